@@ -1,0 +1,28 @@
+# Every target but `clean` runs inside scripts/in-toolchain, which installs what is missing.
+#
+#   make         the programs, in build/bin
+#   make demo    start the example network, play a call, show what passed on the wire
+#   make lab     the example network on loopback, with the vgcs-lab prompt
+#   make test    all tests, under ASan and UBSan; TESTS=pattern picks some
+#   make lint    clang-format, clang-tidy, shellcheck; `make format` mends the first
+#
+# demo and lab use a private PostgreSQL cluster, or the database in DB=URI.
+
+.DEFAULT_GOAL := all
+MAKEFLAGS += --no-print-directory
+
+ifndef VGCS_IN_TOOLCHAIN
+GOALS := $(filter-out clean,$(or $(MAKECMDGOALS),all))
+.PHONY: $(GOALS) in-toolchain
+$(GOALS): in-toolchain
+	@:
+in-toolchain: $(filter clean,$(MAKECMDGOALS))
+	+@scripts/in-toolchain make $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc)) $(GOALS)
+else
+include mk/build.mk
+include mk/check.mk
+endif
+
+.PHONY: clean
+clean:
+	rm -rf build

@@ -1,0 +1,132 @@
+#include <errno.h>
+
+#include <osmocom/core/bits.h>
+#include <osmocom/gsm/tlv.h>
+
+#include "bssap/bssap.h"
+
+/* The elements without which we cannot act on a message. A missing cause keeps no connection open. */
+static const struct {
+	uint8_t type;
+	uint8_t ies[5];
+} mandatory[] = {
+	{ BSS_MAP_MSG_COMPLETE_LAYER_3, { GSM0808_IE_CELL_IDENTIFIER, GSM0808_IE_LAYER_3_INFORMATION } },
+	{ BSS_MAP_MSG_VGCS_VBS_SETUP, { GSM0808_IE_GROUP_CALL_REFERENCE } },
+	{ BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_RQST,
+	  { GSM0808_IE_CHANNEL_TYPE, GSM0808_IE_ASSIGNMENT_REQUIREMENT, GSM0808_IE_CELL_IDENTIFIER,
+	    GSM0808_IE_GROUP_CALL_REFERENCE } },
+	{ BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_RESULT, { GSM0808_IE_CHANNEL_TYPE, GSM0808_IE_CELL_IDENTIFIER } },
+	{ BSS_MAP_MSG_UPLINK_RQST_CONFIRMATION, { GSM0808_IE_CELL_IDENTIFIER, GSM0808_IE_LAYER_3_INFORMATION } },
+};
+
+static bool has_mandatory(uint8_t type, const struct tlv_parsed *ies)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(mandatory); i++) {
+		if (mandatory[i].type != type)
+			continue;
+		for (const uint8_t *iei = mandatory[i].ies; *iei; iei++) {
+			if (!TLVP_PRESENT(ies, *iei))
+				return false;
+		}
+	}
+	return true;
+}
+
+struct bssmap_call bssmap_call_from_octets(const uint8_t octets[4])
+{
+	uint32_t bits = osmo_load32be(octets);
+
+	return (struct bssmap_call){
+		.ref = { .service = bits & 0x10 ? ASCI_VGCS : ASCI_VBS, .number = bits >> 5 },
+		.priority = bits & 7,
+	};
+}
+
+static int get_cell(struct bssap_msg *msg, const struct tlv_p_entry *ie)
+{
+	struct gsm0808_cell_id id = {};
+	struct osmo_cell_global_id cgi = {};
+	int parts;
+
+	if (ie->len < 1)
+		return -EBADMSG;
+	id.id_discr = ie->val[0] & 0x0f;
+	if (gsm0808_decode_cell_id_u(&id.id, id.id_discr, ie->val + 1, ie->len - 1) < 0)
+		return -EBADMSG;
+	parts = gsm0808_cell_id_to_cgi(&cgi, &id);
+	msg->has_cell = parts & OSMO_CGI_PART_CI;
+	msg->cell_has_lac = parts & OSMO_CGI_PART_LAC;
+	msg->cell = (struct cell_id){ .lac = cgi.lai.lac, .ci = cgi.cell_identity };
+	return msg->has_cell ? 0 : -EBADMSG;
+}
+
+static bool lacks_full_rate(const struct tlv_p_entry *ie)
+{
+	struct gsm0808_speech_codec_list list;
+
+	if (gsm0808_dec_speech_codec_list(&list, ie->val, ie->len) < 0)
+		return false;
+	for (int i = 0; i < list.len; i++) {
+		if (list.codec[i].type == GSM0808_SCT_FR1)
+			return false;
+	}
+	return list.len > 0;
+}
+
+static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
+{
+	const struct tlv_p_entry *ie;
+
+	if ((ie = TLVP_GET(ies, GSM0808_IE_CELL_IDENTIFIER)) && get_cell(msg, ie) < 0)
+		return -EBADMSG;
+	if ((ie = TLVP_GET(ies, GSM0808_IE_GROUP_CALL_REFERENCE))) {
+		if (ie->len < sizeof(struct gsm0808_group_callref))
+			return -EBADMSG;
+		msg->has_call = true;
+		msg->call = bssmap_call_from_octets(ie->val);
+	}
+	if ((ie = TLVP_GET(ies, GSM0808_IE_LAYER_3_INFORMATION))) {
+		msg->l3 = ie->val;
+		msg->l3_len = ie->len;
+	}
+	if (TLVP_PRES_LEN(ies, GSM0808_IE_CAUSE, 1))
+		msg->cause = *TLVP_VAL(ies, GSM0808_IE_CAUSE);
+	if ((ie = TLVP_GET(ies, GSM0808_IE_AOIP_TRASP_ADDR)))
+		msg->has_rtp = gsm0808_dec_aoip_trasp_addr(&msg->rtp.u.sas, ie->val, ie->len) > 0;
+	if ((ie = TLVP_GET(ies, GSM0808_IE_SPEECH_CODEC)) || (ie = TLVP_GET(ies, GSM0808_IE_SPEECH_CODEC_LIST)))
+		msg->other_codec = lacks_full_rate(ie);
+	if (TLVP_PRES_LEN(ies, GSM0808_IE_CALL_ID, 4))
+		msg->call_id = osmo_load32le(TLVP_VAL(ies, GSM0808_IE_CALL_ID));
+	return 0;
+}
+
+static int decode_bssmap(struct bssap_msg *msg, const uint8_t *data, size_t len)
+{
+	struct tlv_parsed ies;
+	int rc;
+
+	msg->type = data[0];
+	rc = osmo_bssap_tlv_parse(&ies, data + 1, len - 1);
+	/* 48.008 3.1.19.3: the message ends at an element whose format is unknown. */
+	if (rc < 0 && rc != OSMO_TLVP_ERR_UNKNOWN_TLV_TYPE)
+		return -EBADMSG;
+	return has_mandatory(msg->type, &ies) ? get_elements(msg, &ies) : -EBADMSG;
+}
+
+int bssap_decode(struct bssap_msg *msg, const uint8_t *data, size_t len)
+{
+	*msg = (struct bssap_msg){};
+	if (len < 3)
+		return -EBADMSG;
+	if (data[0] == BSSAP_MSG_BSS_MANAGEMENT && data[1] >= 1 && data[1] <= len - 2)
+		return decode_bssmap(msg, data + 2, data[1]);
+	if (data[0] != BSSAP_MSG_DTAP || data[2] > len - 3)
+		return -EBADMSG;
+	*msg = (struct bssap_msg){ .is_dtap = true, .dlci = data[1], .l3 = data + 3, .l3_len = data[2] };
+	return 0;
+}
+
+const char *bssap_msg_name(const struct bssap_msg *msg)
+{
+	return msg->is_dtap ? "DTAP" : gsm0808_bssmap_name(msg->type);
+}

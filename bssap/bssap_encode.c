@@ -1,0 +1,148 @@
+#include <string.h>
+
+#include <osmocom/core/bits.h>
+#include <osmocom/gsm/tlv.h>
+
+#include "bssap/bssap.h"
+
+static const struct gsm0808_channel_type full_rate_channel = {
+	.ch_indctr = GSM0808_CHAN_SPEECH,
+	.ch_rate_type = GSM0808_SPEECH_FULL_BM,
+	.perm_spch = { GSM0808_PERM_FR1 },
+	.perm_spch_len = 1,
+};
+
+static const struct gsm0808_speech_codec_list full_rate_codecs = {
+	.codec = { { .fi = true, .type = GSM0808_SCT_FR1 } },
+	.len = 1,
+};
+
+/* 48.008 3.2.2.33: speech on one full rate channel. */
+#define CHOSEN_FULL_RATE 0x98
+
+static struct gsm0808_cell_id lac_and_ci(struct cell_id cell)
+{
+	return (struct gsm0808_cell_id){
+		.id_discr = CELL_IDENT_LAC_AND_CI,
+		.id.lac_and_ci = { .lac = cell.lac, .ci = cell.ci },
+	};
+}
+
+/* 3.2.2.18 leaves the mapping from eMLPP to the operator. Ours keeps the order, A = 1 to 4 = 7.
+ * The emergency levels are safe from pre-emption, and all but the lowest may pre-empt. */
+static struct gsm0808_priority radio_priority(enum emlpp level)
+{
+	return (struct gsm0808_priority){
+		.priority_level = EMLPP_A + 1 - level,
+		.pci = level > EMLPP_4,
+		.pvi = level < EMLPP_0,
+	};
+}
+
+struct msgb *bssap_dtap(struct msgb *l3)
+{
+	gsm0808_prepend_dtap_header(l3, 0);
+	return l3;
+}
+
+struct gsm0808_group_callref bssmap_group_callref(const struct bssmap_call *call)
+{
+	struct gsm0808_group_callref ie = {
+		.call_ref_lo = call->ref.number & 7,
+		.sf = call->ref.service == ASCI_VGCS ? GSM0808_SF_VGCS : GSM0808_SF_VBS,
+		.call_priority = call->priority,
+	};
+
+	osmo_store32be_ext(call->ref.number >> 3, ie.call_ref_hi, sizeof(ie.call_ref_hi));
+	return ie;
+}
+
+struct msgb *bssmap_vgcs_setup(const struct bssmap_call *call)
+{
+	return gsm0808_create_vgcs_vbs_setup(&(struct gsm0808_vgcs_vbs_setup){
+		.callref = bssmap_group_callref(call),
+		.priority_present = call->priority != EMLPP_NONE,
+		.priority = radio_priority(call->priority),
+	});
+}
+
+struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, struct cell_id cell,
+					    const struct osmo_sockaddr *rtp, uint32_t call_id)
+{
+	return gsm0808_create_vgcs_vbs_assign_req(&(struct gsm0808_vgcs_vbs_assign_req){
+		.channel_type = full_rate_channel,
+		.ass_req = GSM0808_ASRQ_IMMEDIATE,
+		.cell_identifier = lac_and_ci(cell),
+		.callref = bssmap_group_callref(call),
+		.priority_present = call->priority != EMLPP_NONE,
+		.priority = radio_priority(call->priority),
+		.aoip_transport_layer_present = true,
+		.aoip_transport_layer = rtp->u.sas,
+		.call_id_present = true,
+		.call_id = call_id,
+		.codec_list_present = true,
+		.codec_list_msc_preferred = full_rate_codecs,
+	});
+}
+
+struct msgb *bssmap_vgcs_assignment_result(struct cell_id cell, const struct osmo_sockaddr *rtp, uint32_t call_id)
+{
+	return gsm0808_create_vgcs_vbs_assign_res(&(struct gsm0808_vgcs_vbs_assign_res){
+		.channel_type = full_rate_channel,
+		.cell_identifier = lac_and_ci(cell),
+		.chosen_channel_present = true,
+		.chosen_channel = CHOSEN_FULL_RATE,
+		.aoip_transport_layer_present = true,
+		.aoip_transport_layer = rtp->u.sas,
+		.codec_present = true,
+		.codec_msc_chosen = full_rate_codecs.codec[0],
+		.call_id_present = true,
+		.call_id = call_id,
+	});
+}
+
+struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call)
+{
+	struct gsm0808_group_callref ie = bssmap_group_callref(call);
+	struct msgb *msg = gsm0808_create_ass2(&full_rate_channel, NULL, NULL, NULL, NULL, NULL, NULL);
+
+	/* libosmocore has no parameter for the reference. */
+	msgb_tlv_put(msg, GSM0808_IE_GROUP_CALL_REFERENCE, sizeof(ie), (const uint8_t *)&ie);
+	msg->data[1] = msgb_length(msg) - 2;
+	return msg;
+}
+
+struct msgb *bssmap_assign_dedicated_channel(const struct osmo_sockaddr *rtp, uint32_t call_id)
+{
+	return gsm0808_create_ass2(&full_rate_channel, NULL, &rtp->u.sas, &full_rate_codecs, &call_id, NULL, NULL);
+}
+
+struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp)
+{
+	return gsm0808_create_ass_compl2(GSM48_RR_CAUSE_NORMAL, CHOSEN_FULL_RATE, GSM0808_ALG_ID_A5_0, 0,
+					 rtp ? &rtp->u.sas : NULL, rtp ? &full_rate_codecs.codec[0] : NULL, NULL,
+					 GSM0808_LCLS_STS_NA);
+}
+
+struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, const uint8_t *l3, size_t len)
+{
+	struct msgb *inner = msgb_alloc(LAYER_3_INFORMATION_MAXLEN, "layer 3");
+	struct msgb *msg;
+
+	len = OSMO_MIN(len, LAYER_3_INFORMATION_MAXLEN);
+	inner->l3h = memcpy(msgb_put(inner, len), l3, len);
+	msg = gsm0808_create_layer3_2(inner, cell, &full_rate_codecs);
+	msgb_free(inner);
+	return msg;
+}
+
+struct msgb *bssmap_uplink_confirmation(struct cell_id cell, const uint8_t *l3, size_t len)
+{
+	struct gsm0808_uplink_request_cnf params = {
+		.cell_identifier = lac_and_ci(cell),
+		.l3.l3_len = OSMO_MIN(len, LAYER_3_INFORMATION_MAXLEN),
+	};
+
+	memcpy(params.l3.l3, l3, params.l3.l3_len);
+	return gsm0808_create_uplink_request_cnf(&params);
+}

@@ -1,0 +1,32 @@
+#include "bssap/rr.h"
+
+#include <errno.h>
+
+#include <osmocom/gsm/tlv.h>
+
+int rr_type(const uint8_t *data, size_t len)
+{
+	return len >= 2 && data[0] == GSM48_PDISC_RR ? data[1] : -ENODATA;
+}
+
+int rr_talker_identity(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len)
+{
+	struct l3_reader reader;
+	uint8_t classmark_len;
+
+	if (rr_type(data, len) != GSM48_MT_RR_TALKER_IND)
+		return -EBADMSG;
+	reader = (struct l3_reader){ .next = data + 2, .left = len - 2 };
+	l3_get_lv(&reader, &classmark_len);
+	l3_get_identity(&reader, identity);
+	return reader.failed ? -EBADMSG : 0;
+}
+
+struct msgb *rr_talker_indication(const uint8_t classmark2[3], const struct osmo_mobile_identity *identity)
+{
+	struct msgb *msg = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_TALKER_IND);
+
+	msgb_lv_put(msg, 3, classmark2);
+	l3_put_identity(msg, identity);
+	return msg;
+}

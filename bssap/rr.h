@@ -1,0 +1,11 @@
+/* The few Radio Resource messages that reach an MSC (3GPP TS 44.018 9.1). */
+#pragma once
+
+#include "bssap/l3.h"
+
+/* The message type, or -ENODATA if this is not an RR message. */
+int rr_type(const uint8_t *data, size_t len);
+
+/* The identity in a TALKER INDICATION. Returns 0 or -EBADMSG. */
+int rr_talker_identity(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len);
+struct msgb *rr_talker_indication(const uint8_t classmark2[3], const struct osmo_mobile_identity *identity);

@@ -1,0 +1,21 @@
+/* The kinds of value in the register: from what people type to what the database stores, and back. */
+#pragma once
+
+#include <stdbool.h>
+
+#define FIELD_SIZE 512
+
+struct field_type {
+	const char *sql_type;
+	/* Turn a trimmed, non-empty value into its stored form, in place. Returns NULL, or what is wrong
+	 * as the rest of a sentence that begins with the value. */
+	const char *(*parse)(char value[FIELD_SIZE]);
+	/* Turn a stored value into what an export shows, in place. NULL if that is the same. */
+	void (*format)(char value[FIELD_SIZE]);
+	/* Never shown in a message, and exported only on request. A file without such a column leaves the
+	 * stored values as they are. */
+	bool secret;
+};
+
+extern const struct field_type field_area_id, field_ci, field_flag, field_group_id, field_imsi, field_label, field_lac,
+	field_msc_uri, field_name, field_number, field_point_code, field_priority, field_seconds, field_service, field_password, field_phone_uri, field_source;

@@ -1,0 +1,36 @@
+/* The files of a network folder, and the table of the register that each one fills. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "cli/field.h"
+
+#define TABLE_MAX_COLUMNS 12
+
+struct column {
+	const char *name;
+	const struct field_type *type;
+	bool required;
+	/* What an empty optional field stands for; NULL for nothing. */
+	const char *fallback;
+};
+
+struct table {
+	const char *file;
+	const char *sql_name;
+	/* The columns that identify a row, as SQL. */
+	const char *key;
+	/* A folder may lack the file. */
+	bool optional;
+	/* Secrets come last. Ends with one that has no name. */
+	struct column columns[TABLE_MAX_COLUMNS + 1];
+};
+
+/* A table comes after those that it refers to. */
+extern const struct table tables[];
+extern const size_t n_tables;
+
+size_t table_width(const struct table *table);
+/* "a, b, c" */
+char *table_column_list(const void *ctx, const struct table *table, bool with_secrets);

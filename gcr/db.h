@@ -1,0 +1,43 @@
+/* A PostgreSQL connection that remembers its first error, so that a series of statements is
+ * checked once, at its end. All calls block. */
+#pragma once
+
+#include <stdbool.h>
+
+#include <libpq-fe.h>
+
+#define DB_ERROR_SIZE 512
+
+struct db {
+	PGconn *conn;
+	/* Empty while all is well. Once it is set, statements do nothing. It never holds a password. */
+	char error[DB_ERROR_SIZE];
+};
+
+/* With a NULL or empty URI, libpq's environment decides. Call db_close() also after a failure. */
+bool db_connect(struct db *db, const char *uri, const char *application);
+void db_close(struct db *db);
+
+static inline bool db_ok(const struct db *db)
+{
+	return !db->error[0];
+}
+
+/* Record an error unless there is one. Returns false. */
+bool db_fail(struct db *db, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* Parameters are strings; NULL is SQL's. */
+#define DB_PARAMS(...) sizeof((const char *[]){ __VA_ARGS__ }) / sizeof(const char *), (const char *[]){ __VA_ARGS__ }
+#define DB_NO_PARAMS 0, NULL
+
+/* The rows, to be freed with PQclear(). After an error NULL, which libpq takes as no rows. */
+PGresult *db_query(struct db *db, const char *sql, int n_params, const char *const *params);
+/* Without parameters, several statements may be given at once. */
+bool db_run(struct db *db, const char *sql, int n_params, const char *const *params);
+/* The first value of the first row, or 0. */
+long db_query_number(struct db *db, const char *sql, int n_params, const char *const *params);
+
+/* NULL for SQL's NULL. */
+const char *db_text(const PGresult *rows, int row, int column);
+long db_number(const PGresult *rows, int row, int column);
+bool db_flag(const PGresult *rows, int row, int column);

@@ -1,0 +1,46 @@
+#include "gcr/schema.h"
+
+#include <stdio.h>
+
+static int stored_version(struct db *db)
+{
+	int version = 0;
+
+	if (db_query_number(db, "SELECT (to_regclass('schema_migration') IS NOT NULL)::int", DB_NO_PARAMS))
+		version = db_query_number(db, "SELECT max(version) FROM schema_migration", DB_NO_PARAMS);
+	if (version > gcr_schema_version)
+		db_fail(db, "the register has schema %d, but this program knows only up to %d: upgrade vgcs-msc",
+			version, gcr_schema_version);
+	return version;
+}
+
+bool gcr_schema_check(struct db *db)
+{
+	int version = stored_version(db);
+
+	if (version < gcr_schema_version)
+		db_fail(db, "the register has schema %d, but this program needs %d: run 'vgcsctl migrate'", version,
+			gcr_schema_version);
+	return db_ok(db);
+}
+
+int gcr_schema_migrate(struct db *db)
+{
+	int found;
+
+	/* The lock makes a second `migrate` wait, and then find nothing to do. */
+	db_run(db,
+	       "BEGIN; SELECT pg_advisory_xact_lock(hashtext('vgcs-msc migrate'));"
+	       "CREATE TABLE IF NOT EXISTS schema_migration ("
+	       " version integer PRIMARY KEY, name text NOT NULL, applied timestamptz NOT NULL DEFAULT now())",
+	       DB_NO_PARAMS);
+	found = stored_version(db);
+	for (int i = found; i < gcr_schema_version; i++) {
+		char version[12];
+
+		snprintf(version, sizeof(version), "%d", i + 1);
+		db_run(db, gcr_migrations[i].sql, DB_NO_PARAMS);
+		db_run(db, "INSERT INTO schema_migration VALUES ($1, $2)", DB_PARAMS(version, gcr_migrations[i].name));
+	}
+	return db_run(db, "COMMIT", DB_NO_PARAMS) ? found : -1;
+}

@@ -1,0 +1,19 @@
+/* The register's schema and its migrations, which are built in from sql/. */
+#pragma once
+
+#include "gcr/db.h"
+
+struct gcr_migration {
+	const char *name;
+	const char *sql;
+};
+
+extern const struct gcr_migration gcr_migrations[];
+/* The number of migrations. */
+extern const int gcr_schema_version;
+
+/* Fails, saying what to do, unless the database has exactly our schema. */
+bool gcr_schema_check(struct db *db);
+
+/* Apply the missing migrations in one transaction. Returns the version found, or -1. */
+int gcr_schema_migrate(struct db *db);

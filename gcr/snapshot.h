@@ -1,0 +1,149 @@
+/* The Group Call Register with one MSC's BSCs and cells, indexed in memory and never changed once loaded.
+ * Pointers into a snapshot last only until the next one replaces it: copy what must last longer. */
+#pragma once
+
+#include "base/address.h"
+#include "base/asci.h"
+#include "base/keymap.h"
+#include "base/sip_uri.h"
+#include "gcr/db.h"
+
+#define GCR_NAME_SIZE 33
+
+/* How a SIP peer is reached, and how it proves who it is. Each part may be empty or NULL. */
+struct gcr_sip_peer {
+	struct sip_uri uri;
+	struct subnet source;
+	const char *password;
+};
+
+struct gcr_msc {
+	const char *name;
+	uint32_t point_code;
+	/* May be NULL. */
+	const char *number;
+	struct gcr_sip_peer sip;
+	/* Links to it carry ISUP. */
+	bool sip_i;
+};
+
+struct gcr_dispatcher {
+	const char *name;
+	struct gcr_sip_peer sip;
+};
+
+struct gcr_call_dispatcher {
+	const struct gcr_dispatcher *dispatcher;
+	bool called, may_initiate, may_terminate;
+};
+
+struct gcr_bsc {
+	const char *name;
+	uint32_t point_code;
+	const struct gcr_msc *msc;
+};
+
+struct gcr_cell {
+	struct cell_id id;
+	const char *name;
+	const struct gcr_bsc *bsc;
+	/* The areas whose calls may be started here. */
+	uint32_t *origin_areas;
+	size_t n_origin_areas;
+};
+
+struct gcr_area {
+	uint32_t id;
+	/* Our own cells; those of one BSC stand together. */
+	const struct gcr_cell **cells;
+	size_t n_cells;
+	/* Every MSC with a cell in the area. Those that are not a call's anchor are its relays. */
+	const struct gcr_msc **mscs;
+	size_t n_mscs;
+};
+
+struct gcr_call {
+	struct call_ref ref;
+	struct group_id group;
+	const struct gcr_area *area;
+	const struct gcr_msc *anchor;
+	const char *name;
+	enum emlpp priority;
+	/* 0 is never; negative leaves it to the anchor's configuration. */
+	int no_activity_s;
+	struct gcr_call_dispatcher *dispatchers;
+	size_t n_dispatchers;
+};
+
+struct gcr_member {
+	enum asci_service service;
+	struct group_id group;
+	bool may_initiate;
+};
+
+struct gcr_subscriber {
+	char imsi[IMSI_SIZE];
+	const char *name;
+	enum emlpp max_priority;
+	const struct gcr_member *members;
+	size_t n_members;
+};
+
+struct gcr_snapshot {
+	long version;
+	/* NULL in a snapshot of the whole network. */
+	const struct gcr_msc *self;
+
+	struct gcr_msc *mscs;
+	size_t n_mscs;
+	struct gcr_bsc *bscs;
+	size_t n_bscs;
+	struct gcr_cell *cells;
+	size_t n_cells;
+	struct gcr_call *calls;
+	size_t n_calls;
+	struct gcr_subscriber *subscribers;
+	size_t n_subscribers;
+	struct gcr_dispatcher *dispatchers;
+	size_t n_dispatchers;
+
+	struct {
+		struct keymap *mscs, *bscs, *cells, *areas, *calls, *calls_by_area, *groups, *subscribers;
+	} index;
+};
+
+/* Load the part of the named MSC, or with NULL the whole network. The result is a talloc tree of
+ * its own, so it may pass to another thread. NULL on failure, with the cause in db->error. */
+struct gcr_snapshot *gcr_snapshot_load(struct db *db, const char *msc_name);
+
+/* Look-ups give NULL for what is unknown. */
+const struct gcr_msc *gcr_find_msc(const struct gcr_snapshot *gcr, uint32_t point_code);
+const struct gcr_bsc *gcr_find_bsc(const struct gcr_snapshot *gcr, uint32_t point_code);
+const struct gcr_cell *gcr_find_cell(const struct gcr_snapshot *gcr, struct cell_id id);
+/* For a BSC that names its cells by CI alone. */
+const struct gcr_cell *gcr_find_cell_by_ci(const struct gcr_snapshot *gcr, uint32_t bsc_point_code, uint16_t ci);
+const struct gcr_subscriber *gcr_find_subscriber(const struct gcr_snapshot *gcr, const char *imsi);
+
+const struct gcr_msc *gcr_find_msc_named(const struct gcr_snapshot *gcr, const char *name);
+const struct gcr_msc *gcr_find_msc_at(const struct gcr_snapshot *gcr, const struct sip_uri *uri);
+const struct gcr_dispatcher *gcr_find_dispatcher(const struct gcr_snapshot *gcr, const char *name);
+const struct gcr_call_dispatcher *gcr_dispatcher_in_call(const struct gcr_call *call, const char *name);
+
+/* 3GPP TS 43.068 9.2 a and b */
+const struct gcr_call *gcr_find_call(const struct gcr_snapshot *gcr, struct call_ref ref);
+const struct gcr_call *gcr_find_call_from(const struct gcr_snapshot *gcr, enum asci_service service, uint32_t group,
+					  struct cell_id origin);
+/* True if any call in the network has this group ID. */
+bool gcr_group_exists(const struct gcr_snapshot *gcr, enum asci_service service, uint32_t group);
+
+/* The subscription to a group ID as a mobile sends it. */
+const struct gcr_member *gcr_member_of_group(const struct gcr_subscriber *subscriber, enum asci_service service,
+					     uint32_t group);
+/* The subscription under which a subscriber takes part in a call: the longest match (9.1 a). */
+const struct gcr_member *gcr_member_of_call(const struct gcr_subscriber *subscriber, struct call_ref ref);
+
+/* The key of `calls_by_area`, and with area 0 of `groups`. */
+static inline uint64_t gcr_group_key(enum asci_service service, uint32_t area, uint32_t group)
+{
+	return (uint64_t)service << 63 | (uint64_t)area << 32 | group;
+}

@@ -1,0 +1,269 @@
+/* Builds a snapshot from one consistent view of the database: a query and a loader per table. */
+#include <string.h>
+
+#include <osmocom/core/talloc.h>
+
+#include "gcr/snapshot.h"
+
+/* The BSCs of the MSC named by $1, or all of them. */
+#define OWN_BSC "($1::text IS NULL OR bsc.msc = $1)"
+
+#define APPEND(ctx, array, count, value) \
+	do { \
+		if (((count) & ((count) - 1)) == 0) \
+			(array) = talloc_realloc_size(ctx, array, ((count) ? 2 * (count) : 1) * sizeof(*(array))); \
+		(array)[(count)++] = (value); \
+	} while (0)
+
+static const char *copy_text(struct gcr_snapshot *gcr, const PGresult *rows, int row, int column)
+{
+	return talloc_strdup(gcr, db_text(rows, row, column));
+}
+
+static enum asci_service get_service(const PGresult *rows, int row, int column)
+{
+	return get_string_value(asci_service_names, db_text(rows, row, column));
+}
+
+static enum emlpp get_priority(const PGresult *rows, int row, int column)
+{
+	const char *name = db_text(rows, row, column);
+
+	return name ? get_string_value(emlpp_names, name) : EMLPP_NONE;
+}
+
+static struct cell_id get_cell_id(const PGresult *rows, int row, int column)
+{
+	return (struct cell_id){ db_number(rows, row, column), db_number(rows, row, column + 1) };
+}
+
+/* Three columns: URI, source, password. */
+static struct gcr_sip_peer get_sip_peer(struct gcr_snapshot *gcr, const PGresult *rows, int row, int column)
+{
+	struct gcr_sip_peer peer = { .password = copy_text(gcr, rows, row, column + 2) };
+
+	if (sip_uri_parse(&peer.uri, db_text(rows, row, column) ?: "") < 0)
+		peer.uri = (struct sip_uri){};
+	subnet_parse(&peer.source, db_text(rows, row, column + 1) ?: "");
+	return peer;
+}
+
+static void load_mscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	gcr->mscs = talloc_array(gcr, struct gcr_msc, n);
+	for (int i = 0; i < n; i++) {
+		struct gcr_msc *msc = &gcr->mscs[gcr->n_mscs++];
+
+		*msc = (struct gcr_msc){
+			.name = copy_text(gcr, rows, i, 0),
+			.point_code = db_number(rows, i, 1),
+			.number = copy_text(gcr, rows, i, 2),
+			.sip = get_sip_peer(gcr, rows, i, 5),
+			.sip_i = db_flag(rows, i, 3),
+		};
+		/* With nothing else to go by, an MSC is known by the address in its URI. */
+		if (!msc->sip.password && !db_text(rows, i, 6))
+			subnet_parse(&msc->sip.source, msc->sip.uri.host);
+		keymap_put(gcr->index.mscs, msc->point_code, msc);
+		if (db_flag(rows, i, 4))
+			gcr->self = msc;
+	}
+}
+
+static void load_bscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	gcr->bscs = talloc_array(gcr, struct gcr_bsc, n);
+	for (int i = 0; i < n; i++) {
+		struct gcr_bsc *bsc = &gcr->bscs[gcr->n_bscs++];
+
+		*bsc = (struct gcr_bsc){
+			.name = copy_text(gcr, rows, i, 0),
+			.point_code = db_number(rows, i, 1),
+			.msc = gcr_find_msc(gcr, db_number(rows, i, 2)),
+		};
+		keymap_put(gcr->index.bscs, bsc->point_code, bsc);
+	}
+}
+
+static void load_cells(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	gcr->cells = talloc_array(gcr, struct gcr_cell, n);
+	for (int i = 0; i < n; i++) {
+		struct gcr_cell *cell = &gcr->cells[gcr->n_cells++];
+
+		*cell = (struct gcr_cell){
+			.id = get_cell_id(rows, i, 0),
+			.name = copy_text(gcr, rows, i, 2),
+			.bsc = gcr_find_bsc(gcr, db_number(rows, i, 3)),
+		};
+		keymap_put(gcr->index.cells, cell_id_key(cell->id), cell);
+	}
+}
+
+static struct gcr_area *area_of(struct gcr_snapshot *gcr, uint32_t id)
+{
+	struct gcr_area *area = keymap_get(gcr->index.areas, id);
+
+	if (!area) {
+		area = talloc_zero(gcr, struct gcr_area);
+		area->id = id;
+		keymap_put(gcr->index.areas, id, area);
+	}
+	return area;
+}
+
+static void load_area_cells(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	for (int i = 0; i < n; i++) {
+		struct gcr_area *area = area_of(gcr, db_number(rows, i, 0));
+		struct gcr_cell *cell = keymap_get(gcr->index.cells, cell_id_key(get_cell_id(rows, i, 1)));
+
+		APPEND(gcr, area->cells, area->n_cells, cell);
+		if (db_flag(rows, i, 3))
+			APPEND(gcr, cell->origin_areas, cell->n_origin_areas, area->id);
+	}
+}
+
+static void load_area_mscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	for (int i = 0; i < n; i++) {
+		struct gcr_area *area = area_of(gcr, db_number(rows, i, 0));
+
+		APPEND(gcr, area->mscs, area->n_mscs, gcr_find_msc(gcr, db_number(rows, i, 1)));
+	}
+}
+
+static void load_calls(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	gcr->calls = talloc_array(gcr, struct gcr_call, n);
+	for (int i = 0; i < n; i++) {
+		struct gcr_call *call = &gcr->calls[gcr->n_calls++];
+
+		*call = (struct gcr_call){
+			.ref = { get_service(rows, i, 0), db_number(rows, i, 1) },
+			.area = area_of(gcr, db_number(rows, i, 3)),
+			.anchor = gcr_find_msc(gcr, db_number(rows, i, 4)),
+			.name = copy_text(gcr, rows, i, 5),
+			.priority = get_priority(rows, i, 6),
+			.no_activity_s = db_number(rows, i, 7),
+		};
+		group_id_parse(&call->group, db_text(rows, i, 2));
+		keymap_put(gcr->index.calls, call_ref_key(call->ref), call);
+		keymap_put(gcr->index.groups, gcr_group_key(call->ref.service, 0, call->group.value), call);
+		keymap_put(gcr->index.calls_by_area, gcr_group_key(call->ref.service, call->area->id, call->group.value), call);
+	}
+}
+
+static void load_dispatchers(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	gcr->dispatchers = talloc_array(gcr, struct gcr_dispatcher, n);
+	for (int i = 0; i < n; i++)
+		gcr->dispatchers[gcr->n_dispatchers++] =
+			(struct gcr_dispatcher){ copy_text(gcr, rows, i, 0), get_sip_peer(gcr, rows, i, 1) };
+}
+
+static void load_call_dispatchers(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	for (int i = 0; i < n; i++) {
+		struct call_ref ref = { get_service(rows, i, 0), db_number(rows, i, 1) };
+		struct gcr_call *call = keymap_get(gcr->index.calls, call_ref_key(ref));
+		struct gcr_call_dispatcher entry = {
+			.dispatcher = gcr_find_dispatcher(gcr, db_text(rows, i, 2)),
+			.called = db_flag(rows, i, 3),
+			.may_initiate = db_flag(rows, i, 4),
+			.may_terminate = db_flag(rows, i, 5),
+		};
+
+		APPEND(gcr, call->dispatchers, call->n_dispatchers, entry);
+	}
+}
+
+static void load_subscribers(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	gcr->subscribers = talloc_array(gcr, struct gcr_subscriber, n);
+	for (int i = 0; i < n; i++) {
+		struct gcr_subscriber *subscriber = &gcr->subscribers[gcr->n_subscribers++];
+
+		*subscriber = (struct gcr_subscriber){
+			.name = copy_text(gcr, rows, i, 1),
+			.max_priority = get_priority(rows, i, 2),
+		};
+		OSMO_STRLCPY_ARRAY(subscriber->imsi, db_text(rows, i, 0));
+		keymap_put(gcr->index.subscribers, imsi_key(subscriber->imsi), subscriber);
+	}
+}
+
+/* The rows of one subscriber stand together, so each gets a slice of one array. */
+static void load_members(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	struct gcr_member *members = talloc_array(gcr, struct gcr_member, n);
+
+	for (int i = 0; i < n; i++) {
+		struct gcr_subscriber *subscriber = keymap_get(gcr->index.subscribers, imsi_key(db_text(rows, i, 0)));
+
+		members[i] = (struct gcr_member){
+			.service = get_service(rows, i, 1),
+			.may_initiate = db_flag(rows, i, 3),
+		};
+		group_id_parse(&members[i].group, db_text(rows, i, 2));
+		if (!subscriber->n_members++)
+			subscriber->members = &members[i];
+	}
+}
+
+static const struct {
+	void (*load)(struct gcr_snapshot *gcr, const PGresult *rows, int n);
+	const char *query;
+} steps[] = {
+	{ load_mscs, "SELECT name, point_code, number, sip_i, name = $1::text, sip_uri, source, password FROM msc"
+" ORDER BY point_code" },
+	{ load_bscs, "SELECT bsc.name, bsc.point_code, msc.point_code FROM bsc JOIN msc ON msc.name = bsc.msc"
+		     " WHERE " OWN_BSC " ORDER BY 2" },
+	{ load_cells, "SELECT lac, ci, cell.name, point_code FROM cell JOIN bsc ON bsc.name = cell.bsc"
+		      " WHERE " OWN_BSC " ORDER BY 4, 1, 2" },
+	{ load_area_cells, "SELECT area_id, lac, ci, originating FROM area_cell JOIN cell USING (lac, ci)"
+			   " JOIN bsc ON bsc.name = cell.bsc WHERE " OWN_BSC " ORDER BY point_code, lac, ci" },
+	{ load_area_mscs, "SELECT DISTINCT area_id, msc.point_code FROM area_cell JOIN cell USING (lac, ci)"
+			  " JOIN bsc ON bsc.name = cell.bsc JOIN msc ON msc.name = bsc.msc ORDER BY 2" },
+	{ load_calls, "SELECT service, reference, group_id, area_id, point_code, group_call.name, priority,"
+		      " coalesce(no_activity_s, -1) FROM group_call JOIN msc ON msc.name = anchor" },
+	{ load_dispatchers, "SELECT name, uri, source, password FROM dispatcher ORDER BY name COLLATE \"C\"" },
+	{ load_call_dispatchers, "SELECT service, call_reference(area_id, group_id), dispatcher, called, may_initiate,"
+" may_terminate FROM call_dispatcher ORDER BY dispatcher" },
+	{ load_subscribers, "SELECT imsi, name, max_priority FROM subscriber" },
+	{ load_members, "SELECT imsi, service, group_id, may_initiate FROM member ORDER BY imsi COLLATE \"C\"" },
+};
+
+static struct gcr_snapshot *snapshot_alloc(void)
+{
+	struct gcr_snapshot *gcr = talloc_zero(NULL, struct gcr_snapshot);
+
+	gcr->index.mscs = keymap_alloc(gcr);
+	gcr->index.bscs = keymap_alloc(gcr);
+	gcr->index.cells = keymap_alloc(gcr);
+	gcr->index.areas = keymap_alloc(gcr);
+	gcr->index.calls = keymap_alloc(gcr);
+	gcr->index.calls_by_area = keymap_alloc(gcr);
+	gcr->index.groups = keymap_alloc(gcr);
+	gcr->index.subscribers = keymap_alloc(gcr);
+	return gcr;
+}
+
+struct gcr_snapshot *gcr_snapshot_load(struct db *db, const char *msc_name)
+{
+	struct gcr_snapshot *gcr = snapshot_alloc();
+
+	db_run(db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", DB_NO_PARAMS);
+	gcr->version = db_query_number(db, "SELECT version FROM register_version", DB_NO_PARAMS);
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
+		PGresult *rows = db_query(db, steps[i].query, strstr(steps[i].query, "$1") ? 1 : 0, &msc_name);
+
+		steps[i].load(gcr, rows, PQntuples(rows));
+		PQclear(rows);
+	}
+	if (db_run(db, "COMMIT", DB_NO_PARAMS) && msc_name && !gcr->self)
+		db_fail(db, "the register has no MSC named '%s'", msc_name);
+	if (!db_ok(db))
+		TALLOC_FREE(gcr);
+	return gcr;
+}

@@ -1,0 +1,111 @@
+/* What a scenario can make a BSC do, most of it wrong on purpose. */
+#include <string.h>
+
+#include "lab/bss/bsc.h"
+
+#define NOT_HEX "the message must be hexadecimal octets"
+
+static const char *run_reset(struct actor *actor, char **words)
+{
+	bsc_reset((struct bsc *)actor);
+	return NULL;
+}
+
+static const char *run_link(struct actor *actor, char **words)
+{
+	ss7_node_set_link(&((struct bsc *)actor)->node, !strcmp(words[0], "up"));
+	return NULL;
+}
+
+static const char *run_hold(struct actor *actor, char **words)
+{
+	struct bsc *bsc = (struct bsc *)actor;
+
+	bsc->holds_input |= words_have(words, "input");
+	bsc->holds_output |= words_have(words, "output");
+	return bsc->holds_input || bsc->holds_output ? NULL : "hold input or output";
+}
+
+static const char *run_resume(struct actor *actor, char **words)
+{
+	bsc_resume((struct bsc *)actor);
+	return NULL;
+}
+
+static const char *run_faults(struct actor *actor, char **words)
+{
+	struct bsc *bsc = (struct bsc *)actor;
+	int given = 0;
+
+	bsc->refuses_calls = words_have(words, "refuse-calls");
+	bsc->fails_assignments = words_have(words, "fail-moves");
+	bsc->jams = words_have(words, "jam");
+	while (words[given])
+		given++;
+	return given == bsc->refuses_calls + bsc->fails_assignments + bsc->jams ? NULL : "no such fault";
+}
+
+static const char *run_send(struct actor *actor, char **words)
+{
+	struct bsc *bsc = (struct bsc *)actor;
+	struct bsc_conn *call = keymap_next(bsc->calls, &(size_t){ 0 });
+	struct msgb *msg = call ? word_to_msgb(words[0]) : NULL;
+
+	if (msg)
+		bsc_conn_send(call, msg);
+	return msg ? NULL : call ? NOT_HEX : "it has no call";
+}
+
+static const char *run_unitdata(struct actor *actor, char **words)
+{
+	struct msgb *msg = word_to_msgb(words[0]);
+
+	if (msg)
+		bsc_send_unitdata((struct bsc *)actor, msg);
+	return msg ? NULL : NOT_HEX;
+}
+
+static bool report_dtap(struct bsc_conn *conn, const struct bssap_msg *msg)
+{
+	if (msg->is_dtap)
+		actor_report(&conn->bsc->actor, "gets DTAP %s", osmo_hexdump_nospc(msg->l3, msg->l3_len));
+	return true;
+}
+
+static void report_end(struct bsc_conn *conn)
+{
+	actor_report(&conn->bsc->actor, "has lost its connection");
+}
+
+static const char *run_connect(struct actor *actor, char **words)
+{
+	static const struct bsc_conn_ops ops = { .received = report_dtap, .cleared = report_end };
+	struct bsc *bsc = (struct bsc *)actor;
+	struct msgb *msg = word_to_msgb(words[0]);
+
+	if (!msg)
+		return NOT_HEX;
+	bsc_conn_request(bsc_conn_alloc(bsc, sizeof(struct bsc_conn), &ops, osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(bsc->node.user))), msg);
+	return NULL;
+}
+
+static const char *state(struct actor *actor)
+{
+	struct bsc *bsc = (struct bsc *)actor;
+
+	return TEXT("%s with %zu connections", !ss7_node_is_up(&bsc->node) ? "unlinked" : bsc->ready ? "ready" : "resetting", keymap_count(bsc->conns));
+}
+
+static const struct command commands[] = {
+	{ "reset", "", "forget everything and send RESET", run_reset },
+	{ "link", "up|down", "drop its M3UA link, or make it again", run_link },
+	{ "hold", "input|output...", "keep back what comes from the MSC, or what goes to it on connections", run_hold },
+	{ "resume", "", "let go of what it holds", run_resume },
+	{ "faults", "[refuse-calls] [fail-moves] [jam]", "have these faults from now on, and no others", run_faults },
+	{ "send", "HEX", "send BSSAP on the connection of its call", run_send },
+	{ "unitdata", "HEX", "send BSSAP without a connection", run_unitdata },
+	{ "connect", "HEX", "open a connection with this BSSAP message", run_connect },
+	{},
+};
+
+const struct actor_kind bsc_kind = { .name = "BSC", .commands = commands, .state = state };

@@ -1,0 +1,138 @@
+/* A mobile's own connection, and the assignments that move it to another channel. */
+#include "lab/bss/bsc.h"
+
+struct dedicated {
+	struct bsc_conn conn;
+	struct channel *channel;
+	/* While an assignment runs: where the mobile is sent, and if that is a channel of its own, its address. */
+	struct llist_head moving_entry;
+	struct channel *target;
+	bool target_is_own;
+	struct osmo_sockaddr rtp;
+};
+
+static LLIST_HEAD(moving);
+
+static struct dedicated *moving_to(const struct channel *channel)
+{
+	struct dedicated *dedicated;
+
+	llist_for_each_entry(dedicated, &moving, moving_entry) {
+		if (dedicated->target == channel)
+			return dedicated;
+	}
+	return NULL;
+}
+
+bool dedicated_is_moving_to(const struct channel *channel)
+{
+	return moving_to(channel);
+}
+
+static void end_assignment(struct dedicated *dedicated)
+{
+	if (dedicated->target)
+		llist_del(&dedicated->moving_entry);
+	if (dedicated->target && dedicated->target_is_own && dedicated->target != dedicated->channel)
+		channel_close(dedicated->target);
+	dedicated->target = NULL;
+}
+
+void dedicated_move_complete(const struct channel *channel)
+{
+	struct dedicated *dedicated = moving_to(channel);
+
+	if (!dedicated)
+		return;
+	channel_close(dedicated->channel);
+	dedicated->channel = dedicated->target_is_own ? dedicated->target : NULL;
+	bsc_conn_send(&dedicated->conn, bssmap_assignment_complete(dedicated->target_is_own ? &dedicated->rtp : NULL));
+	end_assignment(dedicated);
+}
+
+static void assign(struct dedicated *dedicated, const struct bssap_msg *msg)
+{
+	struct channel *channel = dedicated->channel;
+
+	dedicated->target_is_own = !msg->has_call;
+	if (channel && msg->has_call && !dedicated->conn.bsc->fails_assignments) {
+		dedicated->target = group_channel_for_caller(channel->cell, msg->call.ref);
+	} else if (channel && msg->has_rtp) {
+		dedicated->target = bsc_open_channel(channel->cell, &dedicated->conn);
+		dedicated->rtp = bsc_connect_speech(dedicated->target, &msg->rtp);
+	}
+	if (!dedicated->target) {
+		bsc_conn_send(&dedicated->conn, gsm0808_create_ass_fail(GSM0808_CAUSE_INCORRECT_VALUE, NULL, NULL));
+		return;
+	}
+	llist_add(&dedicated->moving_entry, &moving);
+	channel_send(channel, rr_assignment_command(dedicated->target->id));
+}
+
+static bool received(struct bsc_conn *conn, const struct bssap_msg *msg)
+{
+	struct dedicated *dedicated = (struct dedicated *)conn;
+
+	if (msg->is_dtap && dedicated->channel)
+		channel_send(dedicated->channel, copy_l3(msg->l3, msg->l3_len));
+	else if (msg->type == BSS_MAP_MSG_ASSIGNMENT_RQST && !dedicated->target)
+		assign(dedicated, msg);
+	else
+		return msg->is_dtap || msg->type == BSS_MAP_MSG_COMMON_ID;
+	return true;
+}
+
+static void cleared(struct bsc_conn *conn)
+{
+	struct dedicated *dedicated = (struct dedicated *)conn;
+
+	end_assignment(dedicated);
+	if (dedicated->channel) {
+		channel_send(dedicated->channel, rr_with_cause(GSM48_MT_RR_CHAN_REL, GSM48_RR_CAUSE_NORMAL));
+		channel_close(dedicated->channel);
+	}
+	dedicated->channel = NULL;
+}
+
+static void established(struct bsc_conn *conn, struct channel *channel, const uint8_t *l3, size_t len)
+{
+	struct osmo_cell_global_id cgi = { .lai = { lab.plmn, channel->cell->id.lac }, .cell_identity = channel->cell->id.ci };
+
+	if (len)
+		bsc_conn_request(conn, bssmap_complete_layer3(&cgi, l3, len));
+}
+
+static void data(struct bsc_conn *conn, struct channel *channel, const uint8_t *l3, size_t len)
+{
+	if (rr_type(l3, len) == GSM48_MT_RR_ASS_COMPL) {
+		dedicated_move_complete(channel);
+	} else if (rr_type(l3, len) == GSM48_MT_RR_ASS_FAIL) {
+		end_assignment((struct dedicated *)conn);
+		bsc_conn_send(conn, gsm0808_create_ass_fail(GSM0808_CAUSE_RADIO_INTERFACE_FAILURE_REVERSION, NULL, NULL));
+	} else {
+		bsc_conn_send_dtap(conn, l3, len);
+	}
+}
+
+static void released(struct bsc_conn *conn, bool failed)
+{
+	bsc_conn_send(conn, gsm0808_create_clear_rqst(GSM0808_CAUSE_RADIO_INTERFACE_FAILURE));
+}
+
+static const struct bsc_conn_ops ops = {
+	.received = received,
+	.cleared = cleared,
+	.established = established,
+	.data = data,
+	.released = released,
+};
+
+void dedicated_channel_required(struct cell *cell, uint8_t reference)
+{
+	struct bsc *bsc = cell->controller;
+	struct dedicated *dedicated =
+		bsc_conn_alloc(bsc, sizeof(*dedicated), &ops, osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(bsc->node.user)));
+
+	dedicated->channel = bsc_open_channel(cell, &dedicated->conn);
+	cell_assign(dedicated->channel, reference);
+}

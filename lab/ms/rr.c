@@ -1,0 +1,185 @@
+#include <string.h>
+
+#include "lab/ms/mobile.h"
+
+#define MOBILE(radio) container_of(radio, struct mobile, radio)
+
+static void set_mode(struct mobile *mobile, enum rr_mode mode)
+{
+	mobile->mode = mode;
+	gcc_mode_changed(mobile);
+}
+
+static void go_idle(struct mobile *mobile)
+{
+	radio_tune(&mobile->radio, NULL);
+	set_mode(mobile, RR_IDLE);
+	radio_read_notifications(&mobile->radio);
+}
+
+void rr_camp(struct mobile *mobile, struct cell *cell)
+{
+	if (mobile->mode == RR_DEDICATED || mobile->mode == RR_GROUP_TRANSMIT)
+		radio_release_link(&mobile->radio, true);
+	radio_tune(&mobile->radio, NULL);
+	radio_camp(&mobile->radio, cell);
+	if (cell)
+		go_idle(mobile);
+	else
+		set_mode(mobile, RR_OFF);
+}
+
+/* 3GPP TS 24.007 11.2.3.2.3: MM, GCC and BCC count their messages in the type octet. */
+static struct msgb *numbered(struct mobile *mobile, struct msgb *l3)
+{
+	if (msgb_length(l3) >= 2 && rr_type(l3->data, l3->len) < 0)
+		l3->data[1] |= (mobile->send_sequence++ & 1) << 6;
+	return l3;
+}
+
+void rr_connect(struct mobile *mobile, struct msgb *first)
+{
+	radio_tune(&mobile->radio, NULL);
+	mobile->mode = RR_DEDICATED;
+	mobile->send_sequence = 0;
+	msgb_free(mobile->first_message);
+	mobile->first_message = numbered(mobile, first);
+	radio_request_channel(&mobile->radio);
+}
+
+void rr_send(struct mobile *mobile, struct msgb *l3)
+{
+	if (mobile->mute)
+		msgb_free(l3);
+	else
+		radio_send(&mobile->radio, numbered(mobile, l3));
+}
+
+void rr_request_uplink(struct mobile *mobile)
+{
+	set_mode(mobile, RR_GROUP_ACCESS);
+	radio_access_uplink(&mobile->radio);
+}
+
+void rr_release_uplink(struct mobile *mobile)
+{
+	mobile->talks = false;
+	rr_send(mobile, rr_with_cause(GSM48_MT_RR_UPLINK_RELEASE, GSM48_RR_CAUSE_NORMAL));
+	/* On a channel of its own, it stays until the network releases that. */
+	if (mobile->mode == RR_GROUP_TRANSMIT)
+		set_mode(mobile, RR_GROUP_RECEIVE);
+}
+
+void rr_fail(struct mobile *mobile)
+{
+	mobile->talks = false;
+	radio_release_link(&mobile->radio, true);
+	go_idle(mobile);
+}
+
+static void assigned(struct radio *radio, struct channel *channel)
+{
+	struct mobile *mobile = MOBILE(radio);
+
+	radio_tune(radio, channel);
+	radio_establish(radio, mobile->first_message);
+	mobile->first_message = NULL;
+}
+
+static void follow_assignment(struct mobile *mobile, const uint8_t *description)
+{
+	struct channel *channel = cell_channel(mobile->radio.cell, rr_get_channel(description));
+
+	if (!channel) {
+		rr_send(mobile, rr_with_cause(GSM48_MT_RR_ASS_FAIL, GSM48_RR_CAUSE_ABNORMAL_UNSPEC));
+		return;
+	}
+	radio_tune(&mobile->radio, channel);
+	radio_establish(&mobile->radio, NULL);
+	rr_send(mobile, rr_with_cause(GSM48_MT_RR_ASS_COMPL, GSM48_RR_CAUSE_NORMAL));
+	set_mode(mobile, channel->announced ? RR_GROUP_TRANSMIT : RR_DEDICATED);
+}
+
+static void lose_uplink(struct mobile *mobile)
+{
+	actor_report(&mobile->actor, mobile->talks ? "loses the uplink" : "does not get the uplink");
+	mobile->talks = mobile->termination_pending = false;
+	set_mode(mobile, RR_GROUP_RECEIVE);
+}
+
+static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
+{
+	struct msgb *answer;
+
+	switch (rr_type(l3, len)) {
+	case GSM48_MT_RR_CHAN_REL:
+		if (mobile->mode == RR_DEDICATED)
+			radio_release_link(&mobile->radio, false);
+		go_idle(mobile);
+		break;
+	case GSM48_MT_RR_ASS_CMD:
+		if (len >= 5 && !mobile->mute)
+			follow_assignment(mobile, l3 + 2);
+		break;
+	case GSM48_MT_RR_CHAN_MODE_MODIF:
+		answer = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_CHAN_MODE_MODIF_ACK);
+		l3_put_bytes(answer, l3 + 2, OSMO_MIN(len - 2, 4));
+		rr_send(mobile, answer);
+		break;
+	case GSM48_MT_RR_UPLINK_RELEASE:
+		if (mobile->mode == RR_GROUP_TRANSMIT)
+			lose_uplink(mobile);
+		break;
+	}
+}
+
+static void received(struct radio *radio, const uint8_t *l3, size_t len)
+{
+	struct mobile *mobile = MOBILE(radio);
+
+	if (rr_type(l3, len) >= 0)
+		receive_rr(mobile, l3, len);
+	else if (len && l3[0] == GSM48_PDISC_MM)
+		mm_receive(mobile, l3, len);
+	else if (len && gcc_is_pdisc(l3[0]))
+		gcc_receive(mobile, l3, len);
+}
+
+static void notified(struct radio *radio, struct channel *channel)
+{
+	struct mobile *mobile = MOBILE(radio);
+	bool outranks = mobile->mode == RR_GROUP_RECEIVE && channel->call.priority > mobile->call.priority;
+
+	if ((mobile->mode == RR_IDLE || outranks) && gcc_wants(mobile, &channel->call)) {
+		radio_tune(radio, channel);
+		set_mode(mobile, RR_GROUP_RECEIVE);
+	}
+}
+
+static void granted(struct radio *radio, bool is_granted)
+{
+	struct mobile *mobile = MOBILE(radio);
+	struct osmo_mobile_identity identity = mobile_identity(mobile);
+
+	if (!is_granted) {
+		lose_uplink(mobile);
+		return;
+	}
+	mobile->send_sequence = 0;
+	set_mode(mobile, RR_GROUP_TRANSMIT);
+	if (!mobile->mute)
+		radio_establish(radio, rr_talker_indication(mobile_classmark2, &identity));
+}
+
+static void channel_lost(struct radio *radio)
+{
+	go_idle(MOBILE(radio));
+}
+
+const struct radio_ops mobile_radio_ops = {
+	.assigned = assigned,
+	.received = received,
+	.notified = notified,
+	.granted = granted,
+	.channel_lost = channel_lost,
+};

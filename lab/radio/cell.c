@@ -1,0 +1,128 @@
+/* Cells, their channels, and the speech on them. */
+#include <string.h>
+
+#include "lab/radio/radio.h"
+
+static struct keymap *cells;
+
+struct cell *cell_alloc(struct cell_id id, const struct controller_ops *ops, void *controller)
+{
+	struct cell *cell = actor_alloc(sizeof(*cell), &cell_kind, TEXT(CELL_FMT, CELL_ARGS(id)));
+
+	cell->id = id;
+	cell->ops = ops;
+	cell->controller = controller;
+	INIT_LLIST_HEAD(&cell->channels);
+	INIT_LLIST_HEAD(&cell->radios);
+	cells = cells ?: keymap_alloc(lab.ctx);
+	keymap_put(cells, cell_id_key(id), cell);
+	return cell;
+}
+
+struct cell *cell_find(struct cell_id id)
+{
+	return cells ? keymap_get(cells, cell_id_key(id)) : NULL;
+}
+
+struct channel *cell_channel(const struct cell *cell, struct channel_id id)
+{
+	struct channel *channel;
+
+	llist_for_each_entry(channel, &cell->channels, entry) {
+		/* RSL does not give us the ARFCN, but there a cell has only one. */
+		if (channel->id.chan_nr == id.chan_nr && (!channel->id.arfcn || channel->id.arfcn == id.arfcn))
+			return channel;
+	}
+	return NULL;
+}
+
+struct channel *channel_open(struct cell *cell, struct channel_id id, void *owner)
+{
+	struct channel *channel = talloc_zero(cell, struct channel);
+
+	*channel = (struct channel){ .cell = cell, .id = id, .owner = owner };
+	llist_add_tail(&channel->entry, &cell->channels);
+	return channel;
+}
+
+static bool has_listener(void *owner)
+{
+	return !llist_empty(&((struct channel *)owner)->cell->radios);
+}
+
+static void heard(void *owner, const int16_t pcm[FRAME_SAMPLES])
+{
+	struct channel *channel = owner;
+	struct radio *radio;
+
+	llist_for_each_entry(radio, &channel->cell->radios, entry) {
+		if (radio->channel == channel && radio->ear)
+			ear_hear(radio->ear, pcm);
+	}
+}
+
+struct stream *channel_open_speech(struct channel *channel)
+{
+	static const struct stream_ops ops = { .has_listener = has_listener, .heard = heard };
+
+	if (!channel->stream)
+		channel->stream = stream_open(channel, lab.rtp_ip, &ops);
+	return channel->stream;
+}
+
+void channel_update_speech(struct channel *channel)
+{
+	bool has_talker = channel->user && channel->user->channel == channel;
+
+	if (channel->stream)
+		stream_speak(channel->stream, has_talker ? channel->user->voice : channel->announced ? channel->cell->noise : NULL);
+}
+
+static const char *run_assignments(struct actor *actor, char **words)
+{
+	static const struct value_string faults[] = {
+		{ CELL_WORKS, "work" }, { CELL_REFUSES, "fail" }, { CELL_IS_SILENT, "hang" }, {},
+	};
+	int fault = get_string_value(faults, words[0]);
+
+	if (fault < 0)
+		return "assignments work, fail or hang";
+	((struct cell *)actor)->fault = fault;
+	return NULL;
+}
+
+static const char *run_break(struct actor *actor, char **words)
+{
+	struct cell *cell = (struct cell *)actor;
+	struct channel *channel, *next;
+
+	llist_for_each_entry_safe(channel, next, &cell->channels, entry)
+		cell->ops->broken(channel);
+	return NULL;
+}
+
+static const char *run_noise(struct actor *actor, char **words)
+{
+	struct cell *cell = (struct cell *)actor;
+	struct channel *channel;
+	const char *error;
+
+	cell->noise = voice_alloc(cell, words[0], &error);
+	llist_for_each_entry(channel, &cell->channels, entry)
+		channel_update_speech(channel);
+	return error;
+}
+
+static const char *state(struct actor *actor)
+{
+	return TEXT("using %u channels", llist_count(&((struct cell *)actor)->channels));
+}
+
+static const struct command commands[] = {
+	{ "assignments", "work|fail|hang", "choose how it answers requests for a group channel", run_assignments },
+	{ "break", "", "lose all its channels", run_break },
+	{ "noise", "HZ|FILE", "send this towards the MSC whenever it has no talker", run_noise },
+	{},
+};
+
+const struct actor_kind cell_kind = { .name = "LAC/CI", .commands = commands, .state = state };

@@ -1,0 +1,121 @@
+/* The BTS and the air: cells with channels, between a controller on one side and radios on the other.
+ * The controller is the lab's own BSC, or a real one behind RSL. Everything crosses through one
+ * queue, in order, so neither side is ever called back from within its own call. */
+#pragma once
+
+#include "bssap/bssap.h"
+#include "lab/actor.h"
+#include "lab/radio/rr_msg.h"
+#include "lab/speech/stream.h"
+
+struct cell;
+struct channel;
+struct radio;
+
+struct controller_ops {
+	/* Answer with cell_assign() and this reference. */
+	void (*channel_required)(struct cell *cell, uint8_t reference);
+	/* A radio has set its link up, maybe with a first message. */
+	void (*established)(struct channel *channel, const uint8_t *l3, size_t len);
+	void (*data)(struct channel *channel, const uint8_t *l3, size_t len);
+	/* The radio has disconnected its link, or is lost. */
+	void (*released)(struct channel *channel, bool failed);
+	/* The BTS has granted the uplink of a group channel. */
+	void (*talker_detected)(struct channel *channel);
+	/* The scenario takes the channel away. */
+	void (*broken)(struct channel *channel);
+};
+
+/* How a cell of the lab's own BSC answers a request for a group channel. */
+enum cell_fault {
+	CELL_WORKS,
+	CELL_REFUSES,
+	CELL_IS_SILENT,
+};
+
+struct cell {
+	struct actor actor;
+	struct cell_id id;
+	const struct controller_ops *ops;
+	void *controller;
+	enum cell_fault fault;
+	/* Sent on each group channel that has no talker. */
+	struct voice *noise;
+	struct llist_head channels, radios;
+};
+
+struct channel {
+	struct llist_head entry;
+	struct cell *cell;
+	struct channel_id id;
+	void *owner;
+	bool closing;
+	/* The radio that transmits on it. */
+	struct radio *user;
+	struct stream *stream;
+
+	/* A group channel, while it is announced. */
+	bool announced;
+	struct bssmap_call call;
+	bool uplink_free;
+};
+
+struct radio_ops {
+	void (*assigned)(struct radio *radio, struct channel *channel);
+	void (*received)(struct radio *radio, const uint8_t *l3, size_t len);
+	void (*notified)(struct radio *radio, struct channel *channel);
+	/* The answer to an uplink access. */
+	void (*granted)(struct radio *radio, bool granted);
+	/* The channel to which it was tuned is gone. */
+	void (*channel_lost)(struct radio *radio);
+};
+
+struct radio {
+	struct llist_head entry;
+	const struct radio_ops *ops;
+	struct cell *cell;
+	struct channel *channel;
+	bool awaits_channel;
+	uint8_t reference;
+	struct voice *voice;
+	/* NULL while its downlink is muted. */
+	struct ear *ear;
+};
+
+extern const struct actor_kind cell_kind;
+struct cell *cell_alloc(struct cell_id id, const struct controller_ops *ops, void *controller);
+struct cell *cell_find(struct cell_id id);
+struct channel *cell_channel(const struct cell *cell, struct channel_id id);
+
+/* For the controller. Those that are given a message take it. */
+
+struct channel *channel_open(struct cell *cell, struct channel_id id, void *owner);
+/* After this the controller hears no more of the channel. */
+void channel_close(struct channel *channel);
+/* Give it a speech path. NULL if that fails. */
+struct stream *channel_open_speech(struct channel *channel);
+void cell_assign(struct channel *channel, uint8_t reference);
+void channel_send(struct channel *channel, struct msgb *l3);
+/* Unacknowledged, to all who listen. */
+void channel_broadcast(struct channel *channel, struct msgb *l3);
+/* Drop the user's link without telling it. */
+void channel_release_link(struct channel *channel);
+/* With NULL, stop announcing the channel. */
+void channel_announce(struct channel *channel, const struct bssmap_call *call);
+
+/* For a radio */
+
+/* With NULL it is switched off. */
+void radio_camp(struct radio *radio, struct cell *cell);
+/* Ask to be notified of all calls in the cell. */
+void radio_read_notifications(struct radio *radio);
+void radio_request_channel(struct radio *radio);
+/* Listen to a channel, or with NULL to none. A link on the earlier one just falls silent. */
+void radio_tune(struct radio *radio, struct channel *channel);
+void radio_access_uplink(struct radio *radio);
+/* The first message may be NULL. */
+void radio_establish(struct radio *radio, struct msgb *l3);
+void radio_send(struct radio *radio, struct msgb *l3);
+void radio_release_link(struct radio *radio, bool failed);
+/* Call after a change of `voice`. */
+void channel_update_speech(struct channel *channel);

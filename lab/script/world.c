@@ -1,0 +1,157 @@
+#include "lab/script/world.h"
+
+#include <string.h>
+
+#include "lab/bss/bsc.h"
+#include "lab/ms/mobile.h"
+#include "lab/peers/peers.h"
+
+const char *world_start(char **played)
+{
+	const struct gcr_snapshot *gcr = lab.gcr;
+	struct keymap *bscs = keymap_alloc(OTC_SELECT);
+	const char *error = NULL;
+
+	for (const struct gcr_bsc *bsc = gcr->bscs; bsc < gcr->bscs + gcr->n_bscs; bsc++) {
+		if (!words_have(played, bsc->msc->name))
+			keymap_put(bscs, bsc->point_code, bsc_alloc(bsc->name, bsc->point_code, bsc->msc->point_code));
+	}
+	for (const struct gcr_msc *msc = gcr->mscs; !error && msc < gcr->mscs + gcr->n_mscs; msc++) {
+		if (words_have(played, msc->name))
+			error = played_msc_start(msc);
+		else
+			server_alloc(msc);
+	}
+	for (const struct gcr_cell *cell = gcr->cells; cell < gcr->cells + gcr->n_cells; cell++) {
+		if (keymap_get(bscs, cell->bsc->point_code))
+			cell_alloc(cell->id, &bsc_controller, keymap_get(bscs, cell->bsc->point_code));
+	}
+	return error;
+}
+
+void world_stop(void)
+{
+	struct actor *actor;
+
+	processes_stop();
+	phones_stop();
+	played_mscs_stop();
+	llist_for_each_entry(actor, &all_actors, entry) {
+		if (actor->ear)
+			ear_stop_recording(actor->ear);
+	}
+}
+
+struct actor *world_actor(const char *name)
+{
+	struct actor *actor = actor_find(name);
+
+	for (size_t i = 0; !actor && i < lab.gcr->n_subscribers; i++) {
+		const struct gcr_subscriber *subscriber = &lab.gcr->subscribers[i];
+
+		if (!strcmp(subscriber->imsi, name) || (subscriber->name && !strcmp(subscriber->name, name)))
+			actor = &mobile_alloc(name, subscriber->imsi)->actor;
+	}
+	return actor;
+}
+
+static bool is_settled(struct actor *actor, bool thorough)
+{
+	const char *state;
+
+	if (actor->kind == &cell_kind)
+		return !thorough || llist_empty(&((struct cell *)actor)->channels);
+	if (actor->kind != &bsc_kind && actor->kind != &played_msc_kind && (actor->kind != &server_kind || !thorough))
+		return true;
+	state = actor->kind->state(actor);
+	if (actor->kind == &bsc_kind && thorough)
+		return !keymap_count(((struct bsc *)actor)->conns);
+	return !strncmp(state, "ready", 5) || !strcmp(state, "idle");
+}
+
+const char *world_state(bool thorough)
+{
+	struct actor *actor;
+
+	llist_for_each_entry(actor, &all_actors, entry) {
+		if (!is_settled(actor, thorough))
+			return TEXT("waiting for %s, which is %s", actor->name, actor->kind->state(actor));
+	}
+	return thorough ? "idle" : "ready";
+}
+
+const char *world_call_state(struct call_ref ref)
+{
+	unsigned int cells = 0, free_cells = 0;
+	struct channel *channel;
+	struct actor *actor;
+
+	llist_for_each_entry(actor, &all_actors, entry) {
+		if (actor->kind != &cell_kind)
+			continue;
+		llist_for_each_entry(channel, &((struct cell *)actor)->channels, entry) {
+			bool is_ours = channel->announced && call_ref_equal(channel->call.ref, ref);
+
+			cells += is_ours;
+			free_cells += is_ours && channel->uplink_free;
+		}
+	}
+	return TEXT("in %u cells, uplink %s", cells, !free_cells ? "busy" : free_cells == cells ? "free" : "free in only some");
+}
+
+static const char *run_mobile(struct actor *none, char **words)
+{
+	if (actor_find(words[0]) || !is_digits(words[1], 6, IMSI_SIZE - 1))
+		return "the name is taken, or that is no IMSI";
+	mobile_alloc(words[0], words[1]);
+	return NULL;
+}
+
+static const char *run_bsc(struct actor *none, char **words)
+{
+	const struct gcr_msc *msc = gcr_find_msc_named(lab.gcr, words[2]);
+	uint32_t point_code;
+
+	if (actor_find(words[0]) || !msc || point_code_parse(&point_code, words[1]) < 0)
+		return "the name is taken, or the point code or the MSC is wrong";
+	llist_move(&bsc_alloc(words[0], point_code, msc->point_code)->actor.entry, &all_actors);
+	return NULL;
+}
+
+static const char *run_cell(struct actor *none, char **words)
+{
+	struct bsc *bsc = actor_find_kind(words[1], &bsc_kind);
+	struct cell_id id;
+
+	if (!bsc || cell_id_parse(&id, words[0]) < 0 || cell_find(id))
+		return "the cell exists, or it or the BSC is wrong";
+	cell_alloc(id, &bsc_controller, bsc);
+	return NULL;
+}
+
+static const char *run_phone(struct actor *none, char **words)
+{
+	const struct gcr_dispatcher *entry = gcr_find_dispatcher(lab.gcr, words[0]);
+
+	return entry && !actor_find(words[0]) ? phone_start(entry) : "the register has no such dispatcher, or the name is taken";
+}
+
+static const char *run_list(struct actor *none, char **words)
+{
+	struct actor *actor;
+
+	llist_for_each_entry(actor, &all_actors, entry) {
+		if (actor->kind != &cell_kind && actor->name[0])
+			printf("%-16s %s\n", actor->name, actor->kind->state(actor));
+	}
+	return NULL;
+}
+
+const struct command world_commands[] = {
+	{ "mobile", "NAME IMSI", "make a mobile; the register's subscribers need none of this", run_mobile },
+	{ "bsc", "NAME POINT-CODE MSC", "make a BSC that was not in the register at our start", run_bsc },
+	{ "cell", "LAC/CI BSC", "make such a cell", run_cell },
+	{ "phone", "DISPATCHER", "make the phone of a dispatcher, at its URI in the register", run_phone },
+	{ "list", "", "show the state of everybody", run_list },
+	{},
+};

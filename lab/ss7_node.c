@@ -1,0 +1,86 @@
+#include "lab/ss7_node.h"
+
+#include <osmocom/vty/command.h>
+#include <osmocom/vty/vty.h>
+
+#include "lab/lab.h"
+
+#define LINK_NAME "stp"
+
+void ss7_nodes_init(void)
+{
+	static struct vty_app_info info = { .name = "vgcs-lab" };
+
+	info.tall_ctx = lab.ctx;
+	vty_init(&info);
+	osmo_ss7_init();
+	osmo_ss7_vty_init_asp(lab.ctx);
+}
+
+static void configure(struct vty *vty, const char *line)
+{
+	vector words = cmd_make_strvec(line);
+
+	if (cmd_execute_command_strict(words, vty, NULL) != CMD_SUCCESS)
+		lab_deviation("libosmo-sigtran refuses '%s'", line);
+	cmd_free_strvec(words);
+}
+
+/* libosmo-sigtran can be told to use TCP only through its VTY, where there is room for 16 instances.
+ * So we make the instance ourselves, and step into its node. */
+static void configure_link(struct osmo_ss7_instance *ss7, uint32_t point_code)
+{
+	struct vty *vty = vty_new();
+	char text[POINT_CODE_SIZE];
+
+	vty->type = VTY_FILE;
+	vty->fd = STDERR_FILENO;
+	vty->node = L_CS7_NODE;
+	vty->index = ss7;
+	configure(vty, TEXT("point-code %s", point_code_format(text, point_code)));
+	configure(vty, TEXT("asp " LINK_NAME " %u 0 m3ua tcp", lab.stp_port));
+	configure(vty, TEXT("remote-ip %s", lab.stp_host));
+	configure(vty, "local-ip 0.0.0.0");
+	configure(vty, "role asp");
+	configure(vty, "transport-role client");
+	configure(vty, "timer lm wait_notify 1");
+	vty_close(vty);
+}
+
+void ss7_node_start(struct ss7_node *node, uint32_t point_code, uint32_t ssn, osmo_prim_cb callback, void *data)
+{
+	static uint32_t next_id;
+	uint32_t id = next_id++;
+	struct osmo_sccp_instance *sccp;
+
+	node->ss7 = osmo_ss7_instance_find_or_create(lab.ctx, id);
+	configure_link(node->ss7, point_code);
+	sccp = osmo_sccp_simple_client_on_ss7_id(lab.ctx, id, "lab", point_code, OSMO_SS7_ASP_PROT_M3UA, 0, NULL, 0, NULL);
+	OSMO_ASSERT(sccp);
+	node->user = osmo_sccp_user_bind(sccp, "lab", callback, ssn);
+	osmo_sccp_user_set_priv(node->user, data);
+	osmo_sccp_make_addr_pc_ssn(&node->address, point_code, ssn);
+}
+
+bool ss7_node_is_up(const struct ss7_node *node)
+{
+	return osmo_ss7_as_active(osmo_ss7_as_find_by_proto(node->ss7, OSMO_SS7_ASP_PROT_M3UA));
+}
+
+void ss7_node_set_link(struct ss7_node *node, bool up)
+{
+	struct osmo_ss7_asp *asp = osmo_ss7_asp_find_by_name(node->ss7, LINK_NAME);
+
+	if (up)
+		osmo_ss7_asp_restart(asp);
+	else
+		osmo_ss7_asp_disconnect(asp);
+}
+
+struct osmo_sccp_addr ss7_node_peer(const struct ss7_node *node, uint32_t point_code)
+{
+	struct osmo_sccp_addr address = node->address;
+
+	address.pc = point_code;
+	return address;
+}

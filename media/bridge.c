@@ -1,0 +1,149 @@
+/* The Osmocom loop's side of the bridge. It binds the sockets, so that signalling has its port at once. */
+#include <errno.h>
+#include <unistd.h>
+
+#include <osmocom/core/talloc.h>
+
+#include "base/keymap.h"
+#include "media/engine.h"
+
+/* Room for one frame from, and one to, each of some thousand cells. The kernel may grant less. */
+#define SOCKET_BUFFER (4 << 20)
+
+struct media {
+	struct media_config config;
+	struct media_engine *engine;
+	struct keymap *bridges;
+	uint64_t last_id;
+	unsigned int next_port;
+};
+
+struct bridge {
+	struct media *media;
+	uint64_t id;
+	struct osmo_sockaddr address;
+	uint32_t floor;
+	const struct bridge_ops *ops;
+	void *owner;
+};
+
+static void handle_event(void *data, void *message)
+{
+	struct media *media = data;
+	const struct media_event *event = message;
+	struct bridge *bridge = keymap_get(media->bridges, event->bridge);
+
+	if (event->type == MEDIA_COUNTS)
+		media->config.counted(&event->counts);
+	else if (bridge && event->type == MEDIA_DTMF)
+		bridge->ops->dtmf(bridge->owner, event->party, event->digit);
+	else if (bridge && bridge->ops->audible)
+		bridge->ops->audible(bridge->owner, event->audible);
+}
+
+struct media *media_start(const void *ctx, const struct media_config *config)
+{
+	struct media *media = talloc_zero(ctx, struct media);
+	struct mailbox *events = mailbox_alloc(media, handle_event, media);
+
+	media->config = *config;
+	media->bridges = keymap_alloc(media);
+	mailbox_attach(events);
+	media->engine = media_engine_start(events);
+	return media;
+}
+
+void media_stop(struct media *media)
+{
+	media_engine_stop(media->engine);
+	talloc_free(media);
+}
+
+size_t media_bridges(const struct media *media)
+{
+	return keymap_count(media->bridges);
+}
+
+/* RTP takes even ports. Going round the range keeps a call's late packets from reaching the next. */
+static int bind_next_port(struct media *media, int fd)
+{
+	unsigned int first = (media->config.first_port + 1) & ~1U, last = media->config.last_port;
+	struct osmo_sockaddr local = media->config.bind;
+
+	errno = EADDRINUSE;
+	for (unsigned int tried = first; tried <= last && errno == EADDRINUSE; tried += 2) {
+		unsigned int port = media->next_port >= first && media->next_port <= last ? media->next_port : first;
+
+		media->next_port = port + 2;
+		osmo_sockaddr_set_port(&local.u.sa, port);
+		if (bind(fd, &local.u.sa, osmo_sockaddr_size(&local)) == 0)
+			return port;
+	}
+	return -errno;
+}
+
+static void post(struct bridge *bridge, struct media_command *command)
+{
+	command->bridge = bridge->id;
+	media_engine_post(bridge->media->engine, command);
+}
+
+struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, void *owner)
+{
+	int fd = socket(media->config.bind.u.sa.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	int buffer = SOCKET_BUFFER, port;
+	struct bridge *bridge;
+
+	if (fd < 0)
+		return NULL;
+	port = bind_next_port(media, fd);
+	if (port < 0) {
+		close(fd);
+		errno = -port;
+		return NULL;
+	}
+	setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &buffer, sizeof(buffer));
+	setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &buffer, sizeof(buffer));
+
+	bridge = talloc_zero(media, struct bridge);
+	*bridge = (struct bridge){
+		.media = media,
+		.id = ++media->last_id,
+		.address = media->config.advertised,
+		.ops = ops,
+		.owner = owner,
+	};
+	osmo_sockaddr_set_port(&bridge->address.u.sa, port);
+	keymap_put(media->bridges, bridge->id, bridge);
+	post(bridge, &(struct media_command){ .type = MEDIA_OPEN, .fd = fd });
+	return bridge;
+}
+
+void bridge_close(struct bridge *bridge)
+{
+	post(bridge, &(struct media_command){ .type = MEDIA_CLOSE });
+	keymap_remove(bridge->media->bridges, bridge->id);
+	talloc_free(bridge);
+}
+
+const struct osmo_sockaddr *bridge_address(const struct bridge *bridge)
+{
+	return &bridge->address;
+}
+
+void bridge_set_party(struct bridge *bridge, const struct bridge_party *party)
+{
+	post(bridge, &(struct media_command){ .type = MEDIA_SET_PARTY, .party = *party });
+}
+
+void bridge_remove_party(struct bridge *bridge, uint32_t id)
+{
+	post(bridge, &(struct media_command){ .type = MEDIA_REMOVE_PARTY, .id = id });
+}
+
+void bridge_give_floor(struct bridge *bridge, uint32_t voice)
+{
+	if (bridge->floor != voice)
+		post(bridge, &(struct media_command){ .type = MEDIA_FLOOR, .id = voice });
+	bridge->floor = voice;
+}

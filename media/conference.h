@@ -1,0 +1,35 @@
+/* Who hears whom in one call. There is no socket and no clock here: packets and time come in, and
+ * packets go out through a callback.
+ *
+ * While one source is active, each frame is passed on as it arrives, and decoded only for parties
+ * with another codec. With more, frames wait in jitter buffers and are mixed at each tick. */
+#pragma once
+
+#include "media/codec.h"
+#include "media/media.h"
+#include "media/rtp.h"
+
+struct conference;
+
+struct conference_ops {
+	/* Address and payload stay valid until `flush`; the header does not. */
+	void (*send)(void *data, const struct osmo_sockaddr *to, const uint8_t header[RTP_HEADER_SIZE],
+		     const uint8_t *payload, size_t len);
+	void (*flush)(void *data);
+	void (*dtmf)(void *data, uint32_t party, char digit);
+	void (*audible)(void *data, bool audible);
+};
+
+/* Freed with talloc_free(). The seed gives the SSRC and the first sequence number and timestamp. */
+struct conference *conference_alloc(const void *ctx, const struct conference_ops *ops, void *data, uint32_t seed);
+void conference_set_party(struct conference *conference, const struct bridge_party *settings);
+void conference_remove_party(struct conference *conference, uint32_t id);
+void conference_give_floor(struct conference *conference, uint32_t voice);
+
+/* Returns 0, -EPERM for a stranger's packet, or -EBADMSG. */
+int conference_receive(struct conference *conference, const struct osmo_sockaddr *from, const uint8_t *data, size_t len,
+		       uint64_t now_ms);
+
+/* While this is true, call conference_tick() every FRAME_MS. */
+bool conference_needs_ticks(const struct conference *conference);
+void conference_tick(struct conference *conference, uint64_t now_ms);

@@ -1,0 +1,70 @@
+#include "media/source.h"
+
+#include <string.h>
+
+#include <osmocom/core/utils.h>
+
+/* The least RMS level that counts as speech: 46 dB below full scale, well above a line's idle noise. */
+#define AUDIBLE_RMS 164
+
+bool source_feed(struct source *source, enum codec codec, const struct rtp_packet *packet)
+{
+	if (codec == CODEC_GSM && packet->payload_len % codec_frame_size(codec))
+		return false;
+	/* After a loss the left-over samples have nothing to join. */
+	if (codec == CODEC_GSM || packet->timestamp != source->packet.timestamp)
+		source->partial_len = 0;
+	source->packet = *packet;
+	return true;
+}
+
+bool source_next_frame(struct source *source, enum codec codec, struct frame *frame)
+{
+	struct rtp_packet *packet = &source->packet;
+	size_t size = codec_frame_size(codec);
+	size_t take = OSMO_MIN(size - source->partial_len, packet->payload_len);
+	bool whole = take == size;
+
+	frame->codec = codec;
+	frame->decoded = false;
+	frame->timestamp = packet->timestamp - source->partial_len;
+	frame->data = whole ? packet->payload : source->partial;
+	if (!whole)
+		memcpy(source->partial + source->partial_len, packet->payload, take);
+	packet->payload += take;
+	packet->payload_len -= take;
+	packet->timestamp += take * FRAME_SAMPLES / size;
+	source->partial_len = (source->partial_len + take) % size;
+	return take && !source->partial_len;
+}
+
+const int16_t *source_pcm(struct source *source, struct frame *frame)
+{
+	if (!frame->decoded)
+		codec_decode(&source->decoder, frame->codec, frame->data, frame->pcm);
+	frame->decoded = true;
+	return frame->pcm;
+}
+
+bool source_is_audible(struct source *source, struct frame *frame)
+{
+	const int16_t *pcm = source_pcm(source, frame);
+	int64_t energy = 0;
+
+	for (int i = 0; i < FRAME_SAMPLES; i++)
+		energy += pcm[i] * pcm[i];
+	return energy >= (int64_t)FRAME_SAMPLES * AUDIBLE_RMS * AUDIBLE_RMS;
+}
+
+char source_dtmf(struct source *source, const struct rtp_packet *packet)
+{
+	static const char digits[] = "0123456789*#ABCD";
+
+	/* All packets of an event, and their repetitions, have the timestamp of its start. */
+	if (packet->payload_len < 4 || packet->payload[0] >= strlen(digits) ||
+	    (source->seen_event && packet->timestamp == source->event_timestamp))
+		return 0;
+	source->seen_event = true;
+	source->event_timestamp = packet->timestamp;
+	return digits[packet->payload[0]];
+}

@@ -1,0 +1,34 @@
+/* What one party sends, cut into frames of 20 ms whatever the size of its packets. */
+#pragma once
+
+#include "media/jitter.h"
+#include "media/rtp.h"
+
+struct frame {
+	enum codec codec;
+	uint32_t timestamp;
+	const uint8_t *data;
+	bool decoded;
+	int16_t pcm[FRAME_SAMPLES];
+};
+
+/* All zeros is a new source. */
+struct source {
+	struct coder decoder;
+	/* The packet that is being cut up, and what an earlier one left over. */
+	struct rtp_packet packet;
+	uint8_t partial[FRAME_MAX_SIZE];
+	size_t partial_len;
+	bool seen_event;
+	uint32_t event_timestamp;
+};
+
+/* False if the payload cannot be speech in that codec. */
+bool source_feed(struct source *source, enum codec codec, const struct rtp_packet *packet);
+bool source_next_frame(struct source *source, enum codec codec, struct frame *frame);
+/* Decodes at the first call. */
+const int16_t *source_pcm(struct source *source, struct frame *frame);
+bool source_is_audible(struct source *source, struct frame *frame);
+
+/* The digit of an RFC 4733 packet if it begins a new event, else 0. */
+char source_dtmf(struct source *source, const struct rtp_packet *packet);

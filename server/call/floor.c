@@ -1,0 +1,114 @@
+#include "server/call/call.h"
+
+static void no_activity(void *data)
+{
+	call_release(data, CAUSE_NO_ACTIVITY);
+}
+
+static void talked_too_long(void *data)
+{
+	struct call *call = data;
+
+	LOG_CALL(call, LOGL_NOTICE, "the talker has reached the longest talk time");
+	call_uplink(call, UPLINK_REVOKE, NO_LEG);
+}
+
+/* A grant can find its talker gone, if a seizure crossed the request. Nobody would ever release it. */
+static void uplink_unanswered(void *data)
+{
+	struct call *call = data;
+
+	LOG_CALL(call, LOGL_NOTICE, "%s", call->uplink.asking ? "the anchor has not answered an uplink request" :
+							      "no talker has taken the granted uplink");
+	call_uplink(call, call->uplink.asking ? UPLINK_ANCHOR_SILENT : UPLINK_REVOKE, NO_LEG);
+}
+
+void floor_init(struct call *call)
+{
+	call->uplink = (struct uplink){
+		.is_relay = !call->is_anchor,
+		.is_broadcast = call->ref.service == ASCI_VBS,
+		.held_elsewhere = !call->is_anchor,
+		.untouched = true,
+	};
+	osmo_timer_setup(&call->no_activity_timer, no_activity, call);
+	osmo_timer_setup(&call->talk_timer, talked_too_long, call);
+	osmo_timer_setup(&call->uplink_timer, uplink_unanswered, call);
+	floor_update(call);
+}
+
+void floor_stop(struct call *call)
+{
+	osmo_timer_del(&call->no_activity_timer);
+	osmo_timer_del(&call->talk_timer);
+	osmo_timer_del(&call->uplink_timer);
+}
+
+static void run_while(struct osmo_timer_list *timer, bool condition, unsigned long ms)
+{
+	if (!condition || !osmo_timer_pending(timer))
+		timer_start_ms(timer, condition ? ms : 0);
+}
+
+void floor_update(struct call *call)
+{
+	struct leg *holder = call_leg(call, call->uplink.holder);
+	bool behind_relay = holder && holder->ops->kind == LEG_RELAY;
+	bool awaits_talker = holder && holder->ops->kind == LEG_BSC && !call->talker.confirmed;
+
+	bridge_give_floor(call->bridge, behind_relay ? holder->id : call->talker.voice);
+	run_while(&call->uplink_timer, call->uplink.asking || awaits_talker, timer_ms(T_UPLINK));
+	run_while(&call->talk_timer, call->is_anchor && holder, timer_ms(T_TALK));
+	run_while(&call->no_activity_timer, call->is_anchor && !holder && !call->dispatcher_speaks, call->no_activity_ms);
+}
+
+static bool is_addressed(const struct leg *leg, const struct uplink_action *action)
+{
+	if (action->message == UPLINK_ASK_ANCHOR || action->message == UPLINK_RELEASE_TO_ANCHOR)
+		return leg->ops->kind == LEG_ANCHOR;
+	return leg->ops->kind != LEG_ANCHOR && (leg->id == action->leg) != action->to_others;
+}
+
+static void perform(struct call *call, const struct uplink_action *action)
+{
+	struct leg *leg;
+
+	if (action->message == UPLINK_TELL_GRANTED)
+		count(CTR_UPLINK_GRANTED);
+	else if (action->message == UPLINK_TELL_REJECTED)
+		count(CTR_UPLINK_REJECTED);
+	else if (action->message == UPLINK_TELL_REVOKED)
+		count(CTR_UPLINK_REVOKED);
+	llist_for_each_entry(leg, &call->legs, entry) {
+		if (leg->ops->uplink && is_addressed(leg, action))
+			leg->ops->uplink(leg, action->message);
+	}
+}
+
+void call_uplink(struct call *call, enum uplink_event_type type, uint32_t leg)
+{
+	struct uplink_step step = uplink_step(call->uplink, (struct uplink_event){ type, leg });
+
+	if (call->fi->state == CALL_N4_TERMINATING)
+		return;
+	if (type == UPLINK_RELEASE && call->uplink.holder != leg) {
+		count(CTR_UPLINK_STRAY_RELEASE);
+		LOG_CALL(call, LOGL_INFO, "a release has come from a leg that does not hold the uplink");
+	}
+	/* TS 43.069 11.3.2: a broadcast lives only as long as its one talker. */
+	if (call->uplink.is_broadcast && call->uplink.holder && step.talker_changed) {
+		call_terminate(call, CAUSE_BROADCASTER_LEFT);
+		return;
+	}
+
+	call->uplink = step.next;
+	for (unsigned int i = 0; i < step.n_actions; i++)
+		perform(call, &step.actions[i]);
+	if (step.talker_changed) {
+		call->talker = (struct talker){};
+		osmo_timer_del(&call->uplink_timer);
+		osmo_timer_del(&call->talk_timer);
+		call_review(call);
+	}
+	floor_update(call);
+}

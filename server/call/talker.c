@@ -1,0 +1,117 @@
+#include <errno.h>
+#include <string.h>
+
+#include "server/call/call.h"
+#include "server/vlr/vlr.h"
+
+static const struct gcr_member *subscription(const struct call *call, const char *imsi)
+{
+	const struct gcr_subscriber *subscriber = gcr_find_subscriber(msc_gcr(), imsi);
+
+	return subscriber ? gcr_member_of_call(subscriber, call->ref) : NULL;
+}
+
+static bool talker_is_originator(const struct call *call)
+{
+	return call->talker.imsi[0] && !strcmp(call->talker.imsi, call->originator.imsi);
+}
+
+void talker_send(struct call *call, struct gcc_msg msg)
+{
+	struct leg *holder = call_leg(call, call->uplink.holder);
+
+	msg.service = call->ref.service;
+	msg.ti = call->ti;
+	if (call->talker.confirmed && holder && holder->ops->to_talker)
+		holder->ops->to_talker(holder, gcc_encode(&msg));
+}
+
+void talker_dismiss(struct call *call, enum call_cause cause)
+{
+	talker_send(call, (struct gcc_msg){ .type = OSMO_GSM44068_MSGT_TERMINATION, .cause = call_cause(cause)->gcc });
+	call->talker = (struct talker){};
+}
+
+/* 3GPP TS 44.068 6.3.2. The downlink carries the talker's own voice, so it is muted unless a
+ * dispatcher asks otherwise. A mobile also learns from this message which transaction is the call's. */
+void talker_review(struct call *call)
+{
+	uint8_t attributes = OSMO_GSM44068_UA_UPLINK_ATTACHED | OSMO_GSM44068_COMM_T;
+
+	/* A caller gets CONNECT first, and on a channel of its own hears no echo. */
+	if (!call->talker.confirmed || (call->uplink.untouched && call_leg_of_kind(call, LEG_CALLER)))
+		return;
+	if (call->unmute_requests)
+		attributes |= OSMO_GSM44068_DA_DOWNLINK_ATTACHED;
+	if (talker_is_originator(call))
+		attributes |= OSMO_GSM44068_OI_MS_IS_ORIGINATOR;
+	if (attributes != call->talker.attributes)
+		talker_send(call, (struct gcc_msg){ .type = OSMO_GSM44068_MSGT_SET_PARAMETER, .attributes = attributes });
+	call->talker.attributes = attributes;
+}
+
+void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct cell_id cell, uint32_t voice)
+{
+	const char *imsi = vlr_imsi_of(identity);
+
+	call->talker = (struct talker){ .confirmed = true, .cell = cell, .voice = voice };
+	OSMO_STRLCPY_ARRAY(call->talker.imsi, imsi);
+	if (imsi && !talker_is_originator(call) && !subscription(call, imsi)) {
+		LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": %s has no subscription, and loses the uplink", CELL_ARGS(cell), imsi);
+		call_uplink(call, UPLINK_REVOKE, NO_LEG);
+		return;
+	}
+	LOG_CALL(call, LOGL_INFO, "cell " CELL_FMT ": %s talks", CELL_ARGS(cell), imsi ?: "an unknown mobile");
+	floor_update(call);
+	talker_review(call);
+}
+
+/* A mobile names the call by its reference, by the group ID that it dialled, or by the one that it
+ * derives from the reference (TS 43.068 9.1 a). */
+static bool names_call(const struct call *call, uint32_t number)
+{
+	const struct gcr_member *member = subscription(call, call->talker.imsi);
+
+	return number == call->ref.number || number == call->group.value || (member && number == member->group.value);
+}
+
+/* TS 43.068 11.4, call release. We go by who holds the uplink, never by the transaction identifier,
+ * since all talkers share one. */
+static void receive_termination_request(struct call *call, const struct gcc_msg *msg)
+{
+	enum gcc_cause cause = talker_is_originator(call) ? GCC_CAUSE_UNKNOWN_CALL : GCC_CAUSE_NOT_ORIGINATOR;
+
+	if (talker_is_originator(call) && names_call(call, msg->reference)) {
+		call_terminate(call, CAUSE_ORIGINATOR);
+		return;
+	}
+	LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": termination refused: %s", CELL_ARGS(call->talker.cell), gcc_cause_name(cause));
+	talker_send(call, (struct gcc_msg){ .type = OSMO_GSM44068_MSGT_TERMINATION_REJECT, .cause = cause });
+}
+
+bool talker_receive(struct call *call, const uint8_t *l3, size_t len)
+{
+	struct gcc_msg msg;
+	int rc = gcc_decode(&msg, l3, len);
+
+	if (rc == -EBADMSG || rc == -ERANGE) {
+		count(CTR_A_MALFORMED);
+		LOG_CALL(call, LOGL_ERROR, "dropped a message of the talker: %s", gcc_cause_name(gcc_error_cause(rc)));
+		return true;
+	}
+	if (rc < 0 || msg.service != call->ref.service || !call->talker.confirmed)
+		return false;
+
+	if (msg.type == OSMO_GSM44068_MSGT_TERMINATION_REQUEST) {
+		receive_termination_request(call, &msg);
+		return true;
+	}
+	if (msg.type != OSMO_GSM44068_MSGT_STATUS)
+		return false;
+	LOG_CALL(call, LOGL_NOTICE, "the talker's status: %s, state %s, attributes 0x%x", gcc_cause_name(msg.cause),
+		 msg.has_call_state ? get_value_string(osmo_gsm44068_call_state_names, msg.call_state) : "not given",
+		 msg.attributes);
+	call->talker.has_status = msg.has_call_state;
+	call->talker.status = msg.call_state;
+	return true;
+}

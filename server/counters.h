@@ -1,0 +1,46 @@
+/* The server's rate counters, in the group "msc". */
+#pragma once
+
+#include <osmocom/core/rate_ctr.h>
+
+#define MSC_COUNTERS(X) \
+	X(CTR_GCR_LOADED, "gcr:loaded", "Changes of the register that were loaded") \
+	X(CTR_A_RESET, "a:reset", "RESET messages from BSCs") \
+	X(CTR_A_STRANGER, "a:stranger", "Messages from point codes that are not our BSCs") \
+	X(CTR_A_MALFORMED, "a:malformed", "Malformed messages from BSCs and mobiles") \
+	X(CTR_A_UNEXPECTED, "a:unexpected", "Untimely or unknown messages from BSCs and mobiles") \
+	X(CTR_MM_ACCEPTED, "mm:accepted", "Location updates accepted") \
+	X(CTR_MM_REJECTED, "mm:rejected", "Location updates and service requests rejected") \
+	X(CTR_MM_TIMEOUT, "mm:timeout", "Mobiles that went silent") \
+	X(CTR_CALL_STARTED, "call:started", "Calls begun, as anchor or relay") \
+	X(CTR_CALL_ESTABLISHED, "call:established", "Calls that reached at least one cell or relay") \
+	X(CTR_CALL_ENDED, "call:ended", "Calls whose clearing is complete") \
+	X(CTR_CALL_REFUSED, "call:refused", "Set-ups refused before any channel was asked for") \
+	X(CTR_CALL_BUSY, "call:busy", "Set-ups for an on-going call") \
+	X(CTR_CELL_ASSIGNED, "cell:assigned", "Group channels assigned") \
+	X(CTR_CELL_FAILED, "cell:failed", "Group channels refused, unanswered or lost") \
+	X(CTR_UPLINK_GRANTED, "uplink:granted", "Uplink requests granted") \
+	X(CTR_UPLINK_REJECTED, "uplink:rejected", "Uplink requests rejected") \
+	X(CTR_UPLINK_REVOKED, "uplink:revoked", "Times that the uplink was taken from a talker") \
+	X(CTR_UPLINK_STRAY_RELEASE, "uplink:stray_release", "Releases from a BSC or relay that did not hold the uplink") \
+	X(CTR_MAP_STRANGER, "map:stranger", "Messages from point codes that are not MSCs in the register") \
+	X(CTR_MAP_REFUSED, "map:refused", "Malformed or untimely TCAP messages and MAP operations") \
+	X(CTR_MAP_RELAY_FAILED, "map:relay_failed", "Relays that refused, did not answer or dropped out") \
+	X(CTR_SIP_REFUSED, "sip:refused", "SIP requests refused") \
+	X(CTR_SIP_VANISHED, "sip:vanished", "Dispatchers that stopped answering") \
+	X(CTR_RTP_RECEIVED, "rtp:received", "RTP packets received") \
+	X(CTR_RTP_SENT, "rtp:sent", "RTP packets sent") \
+	X(CTR_RTP_STRANGER, "rtp:stranger", "RTP packets dropped because their source was not signalled") \
+	X(CTR_RTP_MALFORMED, "rtp:malformed", "Malformed RTP packets")
+
+#define COUNTER_ID(id, name, description) id,
+enum msc_counter { MSC_COUNTERS(COUNTER_ID) };
+
+extern struct rate_ctr_group *msc_counters;
+
+void counters_init(void *ctx);
+
+static inline void count(enum msc_counter counter)
+{
+	rate_ctr_inc2(msc_counters, counter);
+}

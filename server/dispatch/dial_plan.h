@@ -1,0 +1,10 @@
+/* The telephone numbers of calls (3GPP TS 43.068 9.2 d): [CC NDC] prefix reference. */
+#pragma once
+
+#include "base/sip_uri.h"
+#include "gcr/snapshot.h"
+
+/* The short form, without CC and NDC. Returns `number`. */
+const char *dial_plan_number(char number[SIP_USER_SIZE], struct call_ref ref);
+/* The call that a dialled number leads to, or NULL. */
+const struct gcr_call *dial_plan_resolve(const char *dialled);

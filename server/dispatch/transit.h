@@ -1,0 +1,10 @@
+/* A dispatcher who has dialled, at this MSC, a call that another one anchors. */
+#pragma once
+
+#include "gcr/snapshot.h"
+#include "sip/sip.h"
+
+/* Pass the call on to its anchor. Takes the session. */
+void transit_start(struct sip_session *session, const struct sip_request *request, const struct gcr_call *entry,
+		   const char *dispatcher);
+void transits_release_all(void);

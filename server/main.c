@@ -1,0 +1,217 @@
+/* vgcs-msc: the anchor and relay MSC for voice group and broadcast calls. */
+#include <getopt.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include <osmocom/core/application.h>
+#include <osmocom/core/fsm.h>
+#include <osmocom/core/select.h>
+#include <osmocom/core/stats.h>
+#include <osmocom/ctrl/control_if.h>
+#include <osmocom/ctrl/control_vty.h>
+#include <osmocom/vty/logging.h>
+#include <osmocom/vty/misc.h>
+#include <osmocom/vty/stats.h>
+#include <osmocom/vty/telnet_interface.h>
+
+#include "server/msc.h"
+#include "server/services.h"
+#include "server/sigtran.h"
+#include "server/vty/config_file.h"
+#include "server/vty/vty.h"
+
+#define VTY_PORT 4290
+#define CTRL_PORT 4291
+#define EXIT_USAGE 2
+/* After the last call is cleared, the last messages still have to leave the queues. */
+#define DRAIN_STEP_MS 50
+#define LONGEST_DRAIN_MS 2000
+
+static const char usage[] = "Usage: vgcs-msc [OPTION...]\n"
+			    "\n"
+			    "  -c, --config-file FILE   the configuration (default vgcs-msc.cfg)\n"
+			    "  -d, --debug MASK         log categories and levels, such as DCALL,1:DMAP,1\n"
+			    "  -e, --log-level NUMBER   the least level to log: 1 debug, 3 info, 5 notice, 7 error\n"
+			    "  -s, --disable-color\n"
+			    "  -T, --timestamp\n"
+			    "  -h, --help\n"
+			    "  -V, --version\n";
+
+static struct vty_app_info vty_info = {
+	.name = "vgcs-msc",
+	.version = VGCS_VERSION,
+	.copyright = "Free software under the GNU GPL, version 2 or later, with no warranty.\r\n",
+	.go_parent_cb = osmo_ss7_vty_go_parent,
+};
+
+static bool quit;
+
+static const char *parse_options(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "config-file", required_argument, NULL, 'c' },
+		{ "debug", required_argument, NULL, 'd' },
+		{ "log-level", required_argument, NULL, 'e' },
+		{ "disable-color", no_argument, NULL, 's' },
+		{ "timestamp", no_argument, NULL, 'T' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{},
+	};
+	const char *config_file = "vgcs-msc.cfg";
+	int option;
+
+	while ((option = getopt_long(argc, argv, "c:d:e:sThV", options, NULL)) != -1) {
+		switch (option) {
+		case 'c':
+			config_file = optarg;
+			break;
+		case 'd':
+			log_parse_category_mask(osmo_stderr_target, optarg);
+			break;
+		case 'e':
+			log_set_log_level(osmo_stderr_target, strtol(optarg, NULL, 10));
+			break;
+		case 's':
+			log_set_use_color(osmo_stderr_target, 0);
+			break;
+		case 'T':
+			log_set_print_extended_timestamp(osmo_stderr_target, 1);
+			break;
+		case 'h':
+			fputs(usage, stdout);
+			exit(EXIT_SUCCESS);
+		case 'V':
+			puts("vgcs-msc " VGCS_VERSION);
+			exit(EXIT_SUCCESS);
+		default:
+			exit(EXIT_USAGE);
+		}
+	}
+	if (optind < argc) {
+		fputs(usage, stderr);
+		exit(EXIT_USAGE);
+	}
+	return config_file;
+}
+
+static void init_libraries(void)
+{
+	msc.ctx = talloc_named_const(NULL, 0, "vgcs-msc");
+	msgb_talloc_ctx_init(msc.ctx, 0);
+	osmo_init_logging2(msc.ctx, &msc_log_info);
+	log_set_print_filename2(osmo_stderr_target, LOG_FILENAME_NONE);
+	log_set_print_category_hex(osmo_stderr_target, 0);
+	log_set_print_category(osmo_stderr_target, 1);
+	log_set_print_level(osmo_stderr_target, 1);
+	log_set_use_color(osmo_stderr_target, isatty(STDERR_FILENO));
+	osmo_fsm_log_addr(false);
+	osmo_stats_init(msc.ctx);
+	rate_ctr_init(msc.ctx);
+	counters_init(msc.ctx);
+
+	vty_info.tall_ctx = msc.ctx;
+	vty_init(&vty_info);
+	logging_vty_add_cmds();
+	osmo_stats_vty_add_cmds();
+	osmo_talloc_vty_add_cmds();
+	osmo_fsm_vty_add_cmds();
+	ctrl_vty_init(msc.ctx);
+	osmo_ss7_init();
+	osmo_ss7_vty_init_asp(msc.ctx);
+	osmo_sccp_vty_init();
+	vty_config_init();
+	vty_show_init();
+	vty_actions_init();
+}
+
+static void drain_step(void *data)
+{
+	static unsigned int waited_ms;
+	static bool was_idle;
+
+	waited_ms += DRAIN_STEP_MS;
+	quit = was_idle || waited_ms >= LONGEST_DRAIN_MS;
+	was_idle = services_are_idle();
+	timer_start_ms(data, DRAIN_STEP_MS);
+}
+
+static void handle_signal(struct osmo_signalfd *fd, const struct signalfd_siginfo *info)
+{
+	static struct osmo_timer_list drain_timer = { .cb = drain_step, .data = &drain_timer };
+
+	if (info->ssi_signo == SIGHUP) {
+		log_targets_reopen();
+	} else if (info->ssi_signo == SIGUSR1) {
+		talloc_report(msc.ctx, stderr);
+	} else if (info->ssi_signo == SIGUSR2) {
+		talloc_report_full(msc.ctx, stderr);
+	} else if (!msc.stopping) {
+		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");
+		services_drain();
+		drain_step(&drain_timer);
+	}
+}
+
+static void take_signals(void)
+{
+	static const int signals[] = { SIGINT, SIGTERM, SIGHUP, SIGUSR1, SIGUSR2 };
+	sigset_t set;
+
+	signal(SIGPIPE, SIG_IGN);
+	sigemptyset(&set);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		sigaddset(&set, signals[i]);
+	sigprocmask(SIG_BLOCK, &set, NULL);
+	osmo_signalfd_setup(msc.ctx, set, handle_signal, NULL);
+}
+
+/* Each call has a socket, and the usual soft limit is 1,024. */
+static void raise_file_limit(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+		limit.rlim_cur = limit.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &limit);
+	}
+}
+
+static bool open_control_ports(void)
+{
+	if (telnet_init_default(msc.ctx, NULL, VTY_PORT) == 0 && ctrl_interface_setup(NULL, CTRL_PORT, NULL))
+		return true;
+	LOGP(DMAIN, LOGL_FATAL, "cannot open the VTY or CTRL port; is another vgcs-msc running?\n");
+	return false;
+}
+
+static void flush_log(void)
+{
+	if (osmo_stderr_target && log_target_find(LOG_TGT_TYPE_STDERR, NULL) == osmo_stderr_target)
+		log_target_file_switch_to_stream(osmo_stderr_target);
+}
+
+int main(int argc, char **argv)
+{
+	bool started;
+
+	init_libraries();
+	if (!config_file_load(parse_options(argc, argv)))
+		return EXIT_FAILURE;
+	raise_file_limit();
+	started = open_control_ports() && services_start();
+	if (started) {
+		take_signals();
+		LOGP(DMAIN, LOGL_NOTICE, "MSC %s is running\n", msc.config.name);
+	}
+	while (started && !quit)
+		osmo_select_main_ctx(0);
+
+	flush_log();
+	if (!services_stop())
+		_exit(EXIT_SUCCESS);
+	return started ? EXIT_SUCCESS : EXIT_FAILURE;
+}

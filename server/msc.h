@@ -1,0 +1,74 @@
+/* What the whole server shares: its settings, its log, and the services below it. */
+#pragma once
+
+#include <osmocom/core/logging.h>
+#include <osmocom/gsm/gsm23003.h>
+
+#include "gcr/client.h"
+#include "server/counters.h"
+#include "server/timers.h"
+
+enum {
+	DMAIN,
+	DGCR,
+	DBSSAP,
+	DMM,
+	DCALL,
+	DMAP,
+	DSIP,
+};
+
+#define DIAL_PREFIX_SIZE 7
+#define DTMF_SEQUENCE_SIZE 9
+
+enum dtmf_action {
+	DTMF_TERMINATE,
+	DTMF_UNMUTE,
+	DTMF_MUTE,
+	N_DTMF_ACTIONS,
+};
+
+struct msc_config {
+	char *name;
+	struct osmo_plmn_id plmn;
+	/* NULL for the environment's. */
+	char *register_uri;
+
+	/* A set-up for an on-going call joins it, instead of being told "busy". */
+	bool join_ongoing;
+	uint64_t first_group_call_number;
+	unsigned int group_call_numbers;
+
+	/* NULL: the address of our SIP URI in the register. */
+	char *sip_bind;
+	char *rtp_bind;
+	char *rtp_advertised;
+	uint16_t first_rtp_port, last_rtp_port;
+
+	/* Country code and national destination code; then a prefix for each enum asci_service. */
+	char network_prefix[DIAL_PREFIX_SIZE];
+	char service_prefix[2][DIAL_PREFIX_SIZE];
+	/* Only a DTMF sequence ends a call; a dispatcher who hangs up just leaves it. */
+	bool terminate_by_dtmf_only;
+	char dtmf[N_DTMF_ACTIONS][DTMF_SEQUENCE_SIZE];
+};
+
+struct msc {
+	void *ctx;
+	struct msc_config config;
+	struct gcr_client *gcr;
+	struct media *media;
+	/* NULL if the register gives us no SIP URI. */
+	struct sip_agent *sip;
+	/* We are clearing our calls in order to exit, and take no new ones. */
+	bool stopping;
+};
+
+extern struct msc msc;
+extern const struct log_info msc_log_info;
+
+/* Valid until control returns to the main loop. */
+static inline const struct gcr_snapshot *msc_gcr(void)
+{
+	return gcr_client_snapshot(msc.gcr);
+}

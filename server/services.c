@@ -1,0 +1,146 @@
+#include "server/services.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "server/call/bsc_leg.h"
+#include "server/call/setup.h"
+#include "server/dispatch/reception.h"
+#include "server/dispatch/transit.h"
+#include "server/e/e.h"
+#include "server/e/numbers.h"
+#include "server/sigtran.h"
+#include "server/vlr/vlr.h"
+
+static void register_changed(const struct gcr_snapshot *gcr)
+{
+	LOGP(DGCR, LOGL_NOTICE, "loaded version %ld: %zu cells, %zu calls, %zu subscribers\n", gcr->version, gcr->n_cells,
+	     gcr->n_calls, gcr->n_subscribers);
+	count(CTR_GCR_LOADED);
+	a_set_bscs(gcr);
+}
+
+static void register_trouble(const char *cause)
+{
+	if (cause)
+		LOGP(DGCR, LOGL_ERROR, "going on with the last snapshot: %s\n", cause);
+	else
+		LOGP(DGCR, LOGL_NOTICE, "following the database again\n");
+}
+
+static const struct gcr_client_ops register_ops = { .changed = register_changed, .trouble = register_trouble };
+static const struct a_ops a_ops = { .mobile_arrived = access_begin, .bsc_ready = bsc_legs_resume };
+
+static bool start_register(void)
+{
+	char error[DB_ERROR_SIZE];
+
+	msc.gcr = gcr_client_start(msc.ctx, msc.config.register_uri ?: getenv("VGCS_DB"), msc.config.name, &register_ops, error);
+	if (!msc.gcr)
+		LOGP(DGCR, LOGL_FATAL, "cannot load the register: %s\n", error);
+	return msc.gcr;
+}
+
+static void count_media(const struct media_counts *counts)
+{
+	rate_ctr_add2(msc_counters, CTR_RTP_RECEIVED, counts->received);
+	rate_ctr_add2(msc_counters, CTR_RTP_SENT, counts->sent);
+	rate_ctr_add2(msc_counters, CTR_RTP_STRANGER, counts->from_stranger);
+	rate_ctr_add2(msc_counters, CTR_RTP_MALFORMED, counts->malformed);
+}
+
+/* Only at start, where waiting for the resolver does no harm. */
+static bool resolve(struct osmo_sockaddr *address, const char *host)
+{
+	struct addrinfo *found;
+
+	if (address_parse(address, host, 0) == 0)
+		return true;
+	if (getaddrinfo(host, NULL, &(struct addrinfo){ .ai_family = AF_INET }, &found) != 0) {
+		LOGP(DMAIN, LOGL_FATAL, "cannot resolve '%s', the host of our SIP URI\n", host);
+		return false;
+	}
+	memcpy(address, found->ai_addr, found->ai_addrlen);
+	freeaddrinfo(found);
+	return true;
+}
+
+static bool start_media(void)
+{
+	const struct msc_config *config = &msc.config;
+	const char *sip_host = msc_gcr()->self->sip.uri.host[0] ? msc_gcr()->self->sip.uri.host : "127.0.0.1";
+	struct media_config media = { .first_port = config->first_rtp_port, .last_port = config->last_rtp_port, .counted = count_media };
+	struct bridge *trial;
+
+	if (!resolve(&media.bind, config->rtp_bind ?: config->sip_bind ?: sip_host))
+		return false;
+	media.advertised = media.bind;
+	if ((config->rtp_advertised || !config->rtp_bind || osmo_sockaddr_is_any(&media.bind)) &&
+	    !resolve(&media.advertised, config->rtp_advertised ?: sip_host))
+		return false;
+	msc.media = media_start(msc.ctx, &media);
+
+	/* Better to fail now than at the first emergency call. */
+	trial = bridge_open(msc.media, &(struct bridge_ops){}, NULL);
+	if (trial)
+		bridge_close(trial);
+	else
+		LOGP(DMAIN, LOGL_FATAL, "cannot open an RTP port: %s; check 'rtp bind'\n", strerror(errno));
+	return trial;
+}
+
+static bool start_sip(void)
+{
+	const struct sip_uri *uri = &msc_gcr()->self->sip.uri;
+	char text[SIP_URI_SIZE];
+
+	if (!uri->host[0]) {
+		LOGP(DSIP, LOGL_NOTICE, "the register gives us no SIP URI: no dispatchers, and no calls with other MSCs\n");
+		return true;
+	}
+	msc.sip = sip_agent_start(msc.ctx, uri, msc.config.sip_bind, &reception_ops, NULL);
+	if (msc.sip)
+		sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
+	else
+		LOGP(DSIP, LOGL_FATAL, "cannot listen at %s: the port is taken, or 'sip bind' is needed\n", sip_uri_format(text, uri));
+	return msc.sip;
+}
+
+bool services_start(void)
+{
+	struct osmo_sccp_instance *sccp;
+
+	calls_init();
+	vlr_init();
+	numbers_init();
+	access_init(setup_from_mobile);
+	if (!start_register() || !start_media() || !start_sip() || !(sccp = sigtran_start()))
+		return false;
+	a_start(sccp, &a_ops);
+	e_start(sccp);
+	a_set_bscs(msc_gcr());
+	return true;
+}
+
+void services_drain(void)
+{
+	msc.stopping = true;
+	calls_release_all(CAUSE_SHUTDOWN);
+	transits_release_all();
+}
+
+bool services_are_idle(void)
+{
+	return llist_empty(&all_calls);
+}
+
+bool services_stop(void)
+{
+	if (msc.sip)
+		sip_agent_stop(msc.sip);
+	if (msc.media)
+		media_stop(msc.media);
+	return !msc.gcr || gcr_client_stop(msc.gcr);
+}

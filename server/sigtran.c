@@ -1,0 +1,60 @@
+#include "server/sigtran.h"
+
+#include "server/msc.h"
+
+static struct osmo_ss7_instance *ss7;
+
+struct osmo_sccp_instance *sigtran_start(void)
+{
+	uint32_t registered = msc_gcr()->self->point_code;
+	char ours[POINT_CODE_SIZE], theirs[POINT_CODE_SIZE];
+	struct osmo_sccp_instance *sccp = osmo_sccp_simple_client_on_ss7_id(
+		msc.ctx, 0, "vgcs-msc", registered, OSMO_SS7_ASP_PROT_M3UA, 0, NULL, 0, "localhost");
+
+	if (!sccp) {
+		LOGP(DMAIN, LOGL_FATAL, "cannot start SCCP: check the block 'cs7 instance 0'\n");
+		return NULL;
+	}
+	ss7 = osmo_sccp_get_ss7(sccp);
+	if (osmo_ss7_instance_get_primary_pc(ss7) != registered) {
+		LOGP(DMAIN, LOGL_FATAL, "'cs7 instance 0' has point code %s, but the register gives MSC %s the code %s\n",
+		     point_code_format(ours, osmo_ss7_instance_get_primary_pc(ss7)), msc.config.name,
+		     point_code_format(theirs, registered));
+		return NULL;
+	}
+	return sccp;
+}
+
+bool sigtran_is_up(void)
+{
+	struct osmo_ss7_as *as = ss7 ? osmo_ss7_as_find_by_proto(ss7, OSMO_SS7_ASP_PROT_M3UA) : NULL;
+
+	return as && osmo_ss7_as_active(as);
+}
+
+struct osmo_sccp_addr sigtran_address(uint32_t point_code, uint32_t ssn)
+{
+	struct osmo_sccp_addr address;
+
+	osmo_sccp_make_addr_pc_ssn(&address, point_code, ssn);
+	return address;
+}
+
+struct osmo_sccp_addr sigtran_own_address(uint32_t ssn)
+{
+	return sigtran_address(osmo_ss7_instance_get_primary_pc(ss7), ssn);
+}
+
+uint32_t sigtran_point_code_of(const struct osmo_sccp_addr *address)
+{
+	return address->presence & OSMO_SCCP_ADDR_T_PC ? address->pc : OSMO_SS7_PC_INVALID;
+}
+
+struct reachability sigtran_reachability(const struct osmo_scu_prim *prim)
+{
+	return (struct reachability){
+		.everybody = osmo_ss7_pc_is_local(ss7, prim->u.pcstate.affected_pc),
+		.point_code = prim->u.pcstate.affected_pc,
+		.reachable = prim->u.pcstate.sp_status != OSMO_SCCP_SP_S_INACCESSIBLE,
+	};
+}

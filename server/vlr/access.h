@@ -1,0 +1,19 @@
+/* A mobile's own connection, from its first message until it is cleared or has set a call up. */
+#pragma once
+
+#include "bssap/gcc.h"
+#include "server/a/a.h"
+
+struct mobile_setup {
+	struct a_conn *conn;
+	const char *imsi;
+	/* All zeros if the register does not give this cell to this BSC. */
+	struct cell_id cell;
+	struct gcc_msg msg;
+};
+
+/* Takes over the connection. */
+typedef void mobile_setup_h(const struct mobile_setup *setup);
+
+void access_init(mobile_setup_h *handler);
+void access_begin(struct a_conn *conn, const struct bssap_msg *complete_layer3);

@@ -1,0 +1,215 @@
+/* The `msc` node. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <osmocom/core/talloc.h>
+#include <osmocom/vty/misc.h>
+#include <osmocom/vty/vty.h>
+
+#include "server/msc.h"
+#include "server/vty/vty.h"
+#include "sip/sip.h"
+
+#define AT_START " (read at start)\n"
+#define IP_ARG "(A.B.C.D|X:X::X:X)"
+#define IP_HELP "IPv4 address\nIPv6 address\n"
+
+static const struct value_string dtmf_action_names[] = {
+	{ DTMF_TERMINATE, "terminate" },
+	{ DTMF_UNMUTE, "unmute" },
+	{ DTMF_MUTE, "mute" },
+	{},
+};
+
+static int refuse(struct vty *vty, const char *reason)
+{
+	vty_out(vty, "%% %s%s", reason, VTY_NEWLINE);
+	return CMD_WARNING;
+}
+
+static int set_text(char **setting, const char *value)
+{
+	osmo_talloc_replace_string(msc.ctx, setting, value);
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_msc, cfg_msc_cmd, "msc", "Configure the group call MSC\n")
+{
+	vty->node = MSC_NODE;
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_name, cfg_name_cmd, "name NAME", "Say which MSC of the register this is" AT_START "Its name in mscs.csv\n")
+{
+	return set_text(&msc.config.name, argv[0]);
+}
+
+DEFUN(cfg_plmn, cfg_plmn_cmd, "plmn MCC MNC", "Set the network's identity\nMobile country code\nMobile network code\n")
+{
+	struct osmo_plmn_id plmn;
+
+	if (osmo_mcc_from_str(argv[0], &plmn.mcc) < 0 || osmo_mnc_from_str(argv[1], &plmn.mnc, &plmn.mnc_3_digits) < 0)
+		return refuse(vty, "A PLMN is a country code of 3 digits and a network code of 2 or 3");
+	msc.config.plmn = plmn;
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_register, cfg_register_cmd, "register URI",
+      "Name the database of the Group Call Register" AT_START "Such as postgresql:///gcr\n")
+{
+	return set_text(&msc.config.register_uri, argv[0]);
+}
+
+DEFUN(cfg_ongoing, cfg_ongoing_cmd, "on-going-call (busy|join)",
+      "Choose the answer to a set-up for a call that is on-going\n"
+      "TERMINATION with cause busy\nCONNECT as a mobile that is not the originator\n")
+{
+	msc.config.join_ongoing = !strcmp(argv[0], "join");
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_numbers, cfg_numbers_cmd, "group-call-numbers FIRST <0-1000000>",
+      "Set the pool of numbers that anchors dial to reach this relay\nThe first number\nHow many there are\n")
+{
+	uint64_t first = strtoull(argv[0], NULL, 10);
+	unsigned int size = strtoul(argv[1], NULL, 10);
+
+	if (!is_digits(argv[0], 1, 15) || argv[0][0] == '0' || first + size > 1000000000000000ULL)
+		return refuse(vty, "Group call numbers have at most 15 digits, and no leading zero");
+	msc.config.first_group_call_number = first;
+	msc.config.group_call_numbers = size;
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_sip_bind, cfg_sip_bind_cmd, "sip bind " IP_ARG, "SIP\nListen here, not at the host of our SIP URI" AT_START IP_HELP)
+{
+	return set_text(&msc.config.sip_bind, argv[0]);
+}
+
+DEFUN(cfg_rtp_address, cfg_rtp_address_cmd, "rtp (bind|advertise) " IP_ARG,
+      "Speech\nListen at this address" AT_START "Tell peers this address, as behind a NAT" AT_START IP_HELP)
+{
+	return set_text(!strcmp(argv[0], "bind") ? &msc.config.rtp_bind : &msc.config.rtp_advertised, argv[1]);
+}
+
+DEFUN(cfg_rtp_ports, cfg_rtp_ports_cmd, "rtp port-range <1024-65534> <1024-65535>",
+      "Speech\nEach call takes one even port of this range" AT_START "First port\nLast port\n")
+{
+	unsigned long first = strtoul(argv[0], NULL, 10), last = strtoul(argv[1], NULL, 10);
+
+	if (first + first % 2 > last)
+		return refuse(vty, "The range has no even port");
+	msc.config.first_rtp_port = first;
+	msc.config.last_rtp_port = last;
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_dial_prefix, cfg_dial_prefix_cmd, "dial-prefix (network|vgcs|vbs) DIGITS",
+      "Set a part of the numbers of calls; all MSCs must agree\n"
+      "Country code and national destination code, which may be dialled first\n"
+      "What stands before the reference of a group call\nWhat stands before that of a broadcast call\n1 to 6 digits\n")
+{
+	int service = get_string_value(asci_service_names, argv[0]);
+
+	if (!is_digits(argv[1], 1, DIAL_PREFIX_SIZE - 1))
+		return refuse(vty, "A prefix has 1 to 6 digits");
+	osmo_strlcpy(service < 0 ? msc.config.network_prefix : msc.config.service_prefix[service], argv[1], DIAL_PREFIX_SIZE);
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_dispatcher_release, cfg_dispatcher_release_cmd, "dispatcher-hang-up (terminates|leaves)",
+      "Choose what happens when a dispatcher who may terminate hangs up\n"
+      "The call ends\nThe call goes on; only the DTMF sequence ends it\n")
+{
+	msc.config.terminate_by_dtmf_only = !strcmp(argv[0], "leaves");
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_dtmf, cfg_dtmf_cmd, "dtmf (terminate|unmute|mute) SEQUENCE",
+      "Set a dispatcher's DTMF sequence\nEnd the call\nLet the talker hear the downlink\nTake that back\n"
+      "3 to 8 of 0-9, *, # and A-D\n")
+{
+	size_t len = strlen(argv[1]);
+
+	if (len < 3 || len >= DTMF_SEQUENCE_SIZE || strspn(argv[1], "0123456789*#ABCD") != len)
+		return refuse(vty, "A sequence has 3 to 8 of 0-9, *, # and A-D");
+	osmo_strlcpy(msc.config.dtmf[get_string_value(dtmf_action_names, argv[0])], argv[1], DTMF_SEQUENCE_SIZE);
+	return CMD_SUCCESS;
+}
+
+#define TIMER_HELP(id, name, default_ms, least_ms, description) description "\n"
+
+DEFUN(cfg_timer, cfg_timer_cmd, "set in vty_config_init()", "Set a timer\n" MSC_TIMERS(TIMER_HELP) "Milliseconds\n")
+{
+	int timer = get_string_value(msc_timer_names, argv[0]);
+
+	if (osmo_tdef_set(msc_tdefs, timer, strtoul(argv[1], NULL, 10), OSMO_TDEF_MS) < 0)
+		return refuse(vty, "This timer cannot be switched off");
+	if (timer == T_SIP_PROBE && msc.sip)
+		sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
+	return CMD_SUCCESS;
+}
+
+static void write_text(struct vty *vty, const char *command, const char *value)
+{
+	if (value && value[0])
+		vty_out(vty, " %s %s%s", command, value, VTY_NEWLINE);
+}
+
+/* A file gets the URI whole, since it must load again. A terminal never sees a password. */
+static void write_register(struct vty *vty, const char *uri)
+{
+	const char *at = uri ? strchr(uri, '@') : NULL;
+	const char *authority = uri ? strstr(uri, "://") : NULL;
+	bool has_password = (at && authority && memchr(authority + 3, ':', OSMO_MAX(at - authority - 3, 0))) ||
+			    (uri && strstr(uri, "password"));
+
+	if (has_password && vty->type != VTY_FILE)
+		vty_out(vty, " ! register: not shown, because it holds a password%s", VTY_NEWLINE);
+	else
+		write_text(vty, "register", uri);
+}
+
+static int write_config(struct vty *vty)
+{
+	const struct msc_config *config = &msc.config;
+
+	vty_out(vty, "msc%s", VTY_NEWLINE);
+	write_text(vty, "name", config->name);
+	vty_out(vty, " plmn %s %s%s", osmo_mcc_name(config->plmn.mcc), osmo_mnc_name(config->plmn.mnc, config->plmn.mnc_3_digits), VTY_NEWLINE);
+	write_register(vty, config->register_uri);
+	write_text(vty, "on-going-call", config->join_ongoing ? "join" : "busy");
+	vty_out(vty, " group-call-numbers %" PRIu64 " %u%s", config->first_group_call_number, config->group_call_numbers, VTY_NEWLINE);
+	write_text(vty, "sip bind", config->sip_bind);
+	write_text(vty, "rtp bind", config->rtp_bind);
+	write_text(vty, "rtp advertise", config->rtp_advertised);
+	vty_out(vty, " rtp port-range %u %u%s", config->first_rtp_port, config->last_rtp_port, VTY_NEWLINE);
+	write_text(vty, "dial-prefix network", config->network_prefix);
+	write_text(vty, "dial-prefix vgcs", config->service_prefix[ASCI_VGCS]);
+	write_text(vty, "dial-prefix vbs", config->service_prefix[ASCI_VBS]);
+	write_text(vty, "dispatcher-hang-up", config->terminate_by_dtmf_only ? "leaves" : "terminates");
+	for (const struct value_string *action = dtmf_action_names; action->str; action++)
+		vty_out(vty, " dtmf %s %s%s", action->str, config->dtmf[action->value], VTY_NEWLINE);
+	for (const struct value_string *timer = msc_timer_names; timer->str; timer++) {
+		if (timer_ms(timer->value) != msc_tdefs[timer->value - 1].default_val)
+			vty_out(vty, " timer %s %lu%s", timer->str, timer_ms(timer->value), VTY_NEWLINE);
+	}
+	return CMD_SUCCESS;
+}
+
+void vty_config_init(void)
+{
+	static struct cmd_node node = { .node = MSC_NODE, .prompt = "%s(config-msc)# ", .vtysh = 1 };
+	static struct cmd_element *const commands[] = {
+		&cfg_name_cmd, &cfg_plmn_cmd, &cfg_register_cmd, &cfg_ongoing_cmd, &cfg_numbers_cmd, &cfg_sip_bind_cmd,
+		&cfg_rtp_address_cmd, &cfg_rtp_ports_cmd, &cfg_dial_prefix_cmd, &cfg_dispatcher_release_cmd, &cfg_dtmf_cmd,
+		&cfg_timer_cmd,
+	};
+
+	cfg_timer_cmd.string = vty_cmd_string_from_valstr(msc.ctx, msc_timer_names, "timer (", "|", ") <0-86400000>", 0);
+	install_element(CONFIG_NODE, &cfg_msc_cmd);
+	install_node(&node, write_config);
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		install_element(MSC_NODE, commands[i]);
+}

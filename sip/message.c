@@ -1,0 +1,281 @@
+#include "sip/message.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <sofia-sip/auth_digest.h>
+#include <sofia-sip/msg_mime.h>
+#include <sofia-sip/sip_header.h>
+
+#include "base/address.h"
+
+#define ISUP_TYPE "application/ISUP;version=itu-t92+"
+#define BOUNDARY "vgcs-msc-part"
+#define DEFAULT_EXPIRES_S 3600
+
+#define HEADER_PRIORITY "X-VGCS-Priority"
+#define HEADER_TALKER_PRIORITY "X-VGCS-Talker-Priority"
+#define HEADER_ORIGINATOR "X-VGCS-Originator"
+#define HEADER_DISPATCHER "X-VGCS-Dispatcher"
+#define HEADER_OTDI "User-to-User"
+
+/* After RFC 3398. In either direction the first match counts. */
+static const struct {
+	enum q850_cause cause;
+	int status;
+} statuses[] = {
+	{ Q850_UNALLOCATED_NUMBER, 404 }, { Q850_USER_BUSY, 486 }, { Q850_USER_BUSY, 600 },
+	{ Q850_REJECTED, 403 }, { Q850_REJECTED, 401 }, { Q850_REJECTED, 407 }, { Q850_REJECTED, 603 },
+	{ Q850_TEMPORARY_FAILURE, 503 }, { Q850_NO_CIRCUIT, 503 }, { Q850_BEARER_NOT_IMPLEMENTED, 488 },
+	{ Q850_TIMER_EXPIRY, 504 }, { Q850_TIMER_EXPIRY, 408 }, { Q850_NO_ANSWER, 480 },
+};
+
+int sip_status_for(enum q850_cause cause)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(statuses); i++) {
+		if (statuses[i].cause == cause)
+			return statuses[i].status;
+	}
+	return 480;
+}
+
+static bool is_type(const sip_content_type_t *type, const char *name)
+{
+	return type && type->c_type && !strcasecmp(type->c_type, name);
+}
+
+static void take_part(struct sip_parts *parts, const sip_content_type_t *type, const sip_payload_t *payload)
+{
+	if (payload && is_type(type, "application/sdp")) {
+		parts->sdp = payload->pl_data;
+		parts->sdp_len = payload->pl_len;
+	} else if (payload && is_type(type, "application/isup")) {
+		parts->isup = payload->pl_data;
+		parts->isup_len = payload->pl_len;
+	}
+}
+
+struct sip_parts sip_read_parts(su_home_t *home, const sip_t *sip)
+{
+	struct sip_parts parts = {};
+
+	if (!sip->sip_payload || !sip->sip_payload->pl_len)
+		return parts;
+	take_part(&parts, sip->sip_content_type, sip->sip_payload);
+	if (is_type(sip->sip_content_type, "multipart/mixed")) {
+		/* The parser writes into what it is given. */
+		msg_multipart_t *part =
+			msg_multipart_parse(home, sip->sip_content_type, sip_payload_dup(home, sip->sip_payload));
+
+		for (; part; part = part->mp_next)
+			take_part(&parts, part->mp_content_type, part->mp_payload);
+	}
+	parts.unknown = !parts.sdp && !parts.isup;
+	return parts;
+}
+
+enum q850_cause sip_read_cause(su_home_t *home, const sip_t *sip)
+{
+	struct sip_parts parts = sip_read_parts(home, sip);
+	int cause = isup_rel_cause((const uint8_t *)parts.isup, parts.isup_len);
+
+	for (const sip_reason_t *reason = sip->sip_reason; reason && cause <= 0; reason = reason->re_next) {
+		if (reason->re_protocol && !strcasecmp(reason->re_protocol, "Q.850") && reason->re_cause)
+			cause = strtol(reason->re_cause, NULL, 10) & 0x7f;
+	}
+	if (cause > 0)
+		return cause;
+	if (!sip->sip_status)
+		return Q850_NORMAL_CLEARING;
+	for (size_t i = 0; i < ARRAY_SIZE(statuses); i++) {
+		if (statuses[i].status == sip->sip_status->st_status)
+			return statuses[i].cause;
+	}
+	return Q850_TEMPORARY_FAILURE;
+}
+
+char sip_read_dtmf(const sip_t *sip)
+{
+	static const char digits[] = "0123456789*#ABCD";
+	const char *signal;
+	char text[64] = "";
+
+	if (!sip->sip_payload)
+		return 0;
+	memcpy(text, sip->sip_payload->pl_data, OSMO_MIN(sip->sip_payload->pl_len, sizeof(text) - 1));
+	if (is_type(sip->sip_content_type, "application/dtmf"))
+		signal = text;
+	else if (is_type(sip->sip_content_type, "application/dtmf-relay") && (signal = strcasestr(text, "Signal")))
+		signal += strlen("Signal");
+	else
+		return 0;
+	signal += strspn(signal, " =");
+	/* Some phones send * and # as the events 10 and 11. */
+	if (signal[0] == '1' && signal[1] >= '0' && signal[1] <= '5')
+		return digits[10 + signal[1] - '0'];
+	return strchr(digits, toupper((unsigned char)signal[0])) ? toupper((unsigned char)signal[0]) : 0;
+}
+
+static void copy_user(char user[SIP_USER_SIZE], const char *text)
+{
+	osmo_strlcpy(user, text && sip_user_is_plain(text) ? text : "", SIP_USER_SIZE);
+}
+
+static void read_call_info(struct sip_call_info *info, const sip_t *sip)
+{
+	for (const sip_unknown_t *header = sip->sip_unknown; header; header = header->un_next) {
+		const char *name = header->un_name, *value = header->un_value ?: "";
+		char hex[2 * sizeof(info->otdi.data) + 1];
+
+		if (!strcasecmp(name, HEADER_PRIORITY)) {
+			info->priority = OSMO_MAX(get_string_value(emlpp_names, value), EMLPP_NONE);
+		} else if (!strcasecmp(name, HEADER_TALKER_PRIORITY)) {
+			info->talker_priority = OSMO_MAX(get_string_value(talker_priority_names, value), TALKER_NORMAL);
+		} else if (!strcasecmp(name, HEADER_ORIGINATOR)) {
+			copy_user(info->originator, value);
+		} else if (!strcasecmp(name, HEADER_DISPATCHER)) {
+			copy_user(info->on_behalf_of, value);
+		} else if (!strcasecmp(name, HEADER_OTDI)) {
+			osmo_strlcpy(hex, value, OSMO_MIN(sizeof(hex), strcspn(value, ";") + 1));
+			info->otdi.len = OSMO_MAX(osmo_hexparse(hex, info->otdi.data, sizeof(info->otdi.data)), 0);
+		}
+	}
+}
+
+static void read_credentials(struct sip_credentials *out, su_home_t *home, const sip_t *sip)
+{
+	auth_response_t in = { .ar_size = sizeof(in) };
+
+	if (!sip->sip_authorization || !sip->sip_authorization->au_params ||
+	    auth_digest_response_get(home, &in, sip->sip_authorization->au_params) < 0)
+		return;
+	copy_user(out->username, in.ar_username);
+	OSMO_STRLCPY_ARRAY(out->realm, in.ar_realm);
+	OSMO_STRLCPY_ARRAY(out->nonce, in.ar_nonce);
+	OSMO_STRLCPY_ARRAY(out->uri, in.ar_uri);
+	OSMO_STRLCPY_ARRAY(out->response, in.ar_response);
+	OSMO_STRLCPY_ARRAY(out->qop, in.ar_qop);
+	OSMO_STRLCPY_ARRAY(out->nc, in.ar_nc);
+	OSMO_STRLCPY_ARRAY(out->cnonce, in.ar_cnonce);
+}
+
+/* Calling back to the source works through NAT, and lets nobody direct our calls at a third party. */
+static void read_contact(struct sip_request *request, const sip_t *sip, bool tcp)
+{
+	const sip_contact_t *contact = sip->sip_contact;
+	char ip[INET6_ADDRSTRLEN];
+
+	if (!contact)
+		return;
+	copy_user(request->contact.user, contact->m_url->url_user);
+	snprintf(request->contact.host, sizeof(request->contact.host),
+		 request->source.u.sa.sa_family == AF_INET6 ? "[%s]" : "%s", address_ip(&request->source, ip));
+	request->contact.port = osmo_sockaddr_port(&request->source.u.sa);
+	request->contact.tcp = tcp;
+	if (contact->m_expires)
+		request->expires_s = OSMO_MIN(strtoul(contact->m_expires, NULL, 10), UINT32_MAX);
+	else
+		request->expires_s = sip->sip_expires ? OSMO_MIN(sip->sip_expires->ex_delta, UINT32_MAX) : DEFAULT_EXPIRES_S;
+}
+
+void sip_read_request(struct sip_request *request, su_home_t *home, const sip_t *sip,
+		      const struct osmo_sockaddr *source, bool tcp)
+{
+	const url_t *from = sip->sip_from->a_url;
+	char called[SIP_USER_SIZE + 1];
+
+	*request = (struct sip_request){
+		.is_register = sip->sip_request->rq_method == sip_method_register,
+		.source = *source,
+		.from.port = from->url_port ? strtoul(from->url_port, NULL, 10) : SIP_URI_DEFAULT_PORT,
+	};
+	copy_user(request->from.user, from->url_user);
+	OSMO_STRLCPY_ARRAY(request->from.host, from->url_host);
+	/* A telephone number may have parameters of its own (RFC 3966). */
+	OSMO_STRLCPY_ARRAY(called, sip->sip_request->rq_url->url_user);
+	called[strcspn(called, ";")] = '\0';
+	copy_user(request->called, called);
+	read_credentials(&request->credentials, home, sip);
+	if (request->is_register)
+		read_contact(request, sip, tcp);
+	else
+		read_call_info(&request->info, sip);
+}
+
+void sip_write_body(struct sip_body *body, const char *sdp, const struct isup_msg *isup)
+{
+	char *end = body->data;
+
+	body->content_type = sdp ? "application/sdp" : isup ? ISUP_TYPE : NULL;
+	if (sdp && isup) {
+		body->content_type = "multipart/mixed;boundary=" BOUNDARY;
+		end = stpcpy(end, "--" BOUNDARY "\r\nContent-Type: application/sdp\r\n\r\n");
+		end = stpcpy(end, sdp);
+		end = stpcpy(end, "\r\n--" BOUNDARY "\r\nContent-Type: " ISUP_TYPE
+				  "\r\nContent-Disposition: signal;handling=optional\r\n\r\n");
+		end = mempcpy(end, isup->data, isup->len);
+		end = stpcpy(end, "\r\n--" BOUNDARY "--\r\n");
+	} else if (sdp) {
+		end = stpcpy(end, sdp);
+	} else if (isup) {
+		end = mempcpy(end, isup->data, isup->len);
+	}
+	sip_payload_init(&body->payload);
+	body->payload.pl_data = body->data;
+	body->payload.pl_len = end - body->data;
+}
+
+void sip_write_call_info(char lines[SIP_HEADERS_SIZE], const struct sip_call_info *info)
+{
+	struct osmo_strbuf out = { .buf = lines, .len = SIP_HEADERS_SIZE };
+	char hex[2 * sizeof(info->otdi.data) + 1];
+
+	lines[0] = '\0';
+	/* RFC 4412's q735 has no levels A and B, so the exact level has a header of its own. */
+	if (info->priority)
+		OSMO_STRBUF_PRINTF(out, "Resource-Priority: q735.%s\r\n" HEADER_PRIORITY ": %s\r\n",
+				   emlpp_name(OSMO_MIN(info->priority, EMLPP_0)), emlpp_name(info->priority));
+	if (info->priority >= EMLPP_0)
+		OSMO_STRBUF_PRINTF(out, "Priority: emergency\r\n");
+	if (info->talker_priority)
+		OSMO_STRBUF_PRINTF(out, HEADER_TALKER_PRIORITY ": %s\r\n", talker_priority_name(info->talker_priority));
+	if (sip_user_is_plain(info->originator))
+		OSMO_STRBUF_PRINTF(out, HEADER_ORIGINATOR ": %s\r\n", info->originator);
+	if (sip_user_is_plain(info->on_behalf_of))
+		OSMO_STRBUF_PRINTF(out, HEADER_DISPATCHER ": %s\r\n", info->on_behalf_of);
+	/* RFC 7433 */
+	if (info->otdi.len)
+		OSMO_STRBUF_PRINTF(out, HEADER_OTDI ": %s;encoding=hex\r\n",
+				   osmo_hexdump_buf(hex, sizeof(hex), info->otdi.data, info->otdi.len, "", false));
+}
+
+/* The length without a UTF-8 character that was cut short at the end. */
+static size_t whole_characters(const char *text)
+{
+	size_t len = strlen(text), start = len;
+	unsigned char lead;
+
+	while (start && (text[start - 1] & 0xc0) == 0x80)
+		start--;
+	lead = start ? text[start - 1] : 0;
+	if (lead >= 0xc0 && len - start < (lead >= 0xf0 ? 3U : lead >= 0xe0 ? 2U : 1U))
+		return start - 1;
+	return len;
+}
+
+void sip_write_from(char from[SIP_HEADERS_SIZE], const char *display_name, const struct sip_uri *uri)
+{
+	struct osmo_strbuf out = { .buf = from, .len = SIP_HEADERS_SIZE };
+	size_t len = whole_characters(display_name);
+	char text[SIP_URI_SIZE];
+
+	OSMO_STRBUF_PRINTF(out, "\"");
+	for (size_t i = 0; i < len; i++) {
+		char c = iscntrl((unsigned char)display_name[i]) ? ' ' : display_name[i];
+
+		OSMO_STRBUF_PRINTF(out, c == '"' || c == '\\' ? "\\%c" : "%c", c);
+	}
+	OSMO_STRBUF_PRINTF(out, "\" <%s>", sip_uri_format(text, uri));
+}
