@@ -29,8 +29,8 @@ int address_parse(struct osmo_sockaddr *address, const char *ip, uint16_t port)
 
 static const uint8_t *octets_of(const struct osmo_sockaddr *address)
 {
-	return address->u.sa.sa_family == AF_INET6 ? address->u.sin6.sin6_addr.s6_addr :
-						     (const uint8_t *)&address->u.sin.sin_addr;
+	return address->u.sa.sa_family == AF_INET6 ? address->u.sin6.sin6_addr.s6_addr
+						   : (const uint8_t *)&address->u.sin.sin_addr;
 }
 
 const char *address_ip(const struct osmo_sockaddr *address, char text[INET6_ADDRSTRLEN])

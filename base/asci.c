@@ -12,8 +12,9 @@ const struct value_string asci_service_names[] = {
 };
 
 const struct value_string emlpp_names[] = {
-	{ EMLPP_NONE, "none" }, { EMLPP_4, "4" }, { EMLPP_3, "3" }, { EMLPP_2, "2" }, { EMLPP_1, "1" },
-	{ EMLPP_0, "0" }, { EMLPP_B, "B" }, { EMLPP_A, "A" }, {},
+	{ EMLPP_NONE, "none" }, { EMLPP_4, "4" }, { EMLPP_3, "3" },
+	{ EMLPP_2, "2" },	{ EMLPP_1, "1" }, { EMLPP_0, "0" },
+	{ EMLPP_B, "B" },	{ EMLPP_A, "A" }, {},
 };
 
 const struct value_string talker_priority_names[] = {

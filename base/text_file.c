@@ -14,7 +14,7 @@ static const struct {
 	const char *encoding;
 } byte_order_marks[] = {
 	{ "\xef\xbb\xbf", 3, "UTF-8" }, { "\xff\xfe\0\0", 4, "UTF-32LE" }, { "\0\0\xfe\xff", 4, "UTF-32BE" },
-	{ "\xff\xfe", 2, "UTF-16LE" }, { "\xfe\xff", 2, "UTF-16BE" },
+	{ "\xff\xfe", 2, "UTF-16LE" },	{ "\xfe\xff", 2, "UTF-16BE" },
 };
 
 /* Reads to the end instead of asking for the size, so that a pipe works too. */

@@ -60,6 +60,11 @@ void thread_start(pthread_t *thread, const char *name, void *(*run)(void *), voi
 	int rc;
 
 	sigfillset(&all);
+	/* A fault belongs to the thread that causes it, and must reach a debugger or a sanitizer. */
+	sigdelset(&all, SIGSEGV);
+	sigdelset(&all, SIGBUS);
+	sigdelset(&all, SIGFPE);
+	sigdelset(&all, SIGILL);
 	pthread_sigmask(SIG_BLOCK, &all, &before);
 	rc = pthread_create(thread, NULL, run, data);
 	OSMO_ASSERT(rc == 0);

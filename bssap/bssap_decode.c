@@ -57,7 +57,7 @@ static int get_cell(struct bssap_msg *msg, const struct tlv_p_entry *ie)
 	msg->has_cell = parts & OSMO_CGI_PART_CI;
 	msg->cell_has_lac = parts & OSMO_CGI_PART_LAC;
 	msg->cell = (struct cell_id){ .lac = cgi.lai.lac, .ci = cgi.cell_identity };
-	return msg->has_cell ? 0 : -EBADMSG;
+	return 0;
 }
 
 static bool lacks_full_rate(const struct tlv_p_entry *ie)

@@ -167,7 +167,8 @@ static const char *optional_ies(enum osmo_gsm44068_msg_type type)
 {
 	static const char setup[] = { OSMO_GSM44068_IEI_USER_USER, (char)OSMO_GSM44068_IEI_TALKER_PRIORITY, 0 };
 	static const char termination_request[] = { (char)OSMO_GSM44068_IEI_TALKER_PRIORITY, 0 };
-	static const char status[] = { (char)OSMO_GSM44068_IEI_CALL_STATE, (char)OSMO_GSM44068_IEI_STATE_ATTRIBUTES, 0 };
+	static const char status[] = { (char)OSMO_GSM44068_IEI_CALL_STATE, (char)OSMO_GSM44068_IEI_STATE_ATTRIBUTES,
+				       0 };
 	static const char get_status[] = { OSMO_GSM44068_IEI_MOBILE_IDENTITY, 0 };
 
 	switch (type) {

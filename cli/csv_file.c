@@ -154,7 +154,8 @@ static bool is_near(const char *a, const char *b, int edits)
 	}
 	if (!*a || !*b)
 		return strlen(a) + strlen(b) <= (size_t)edits;
-	return edits && (is_near(a + 1, b + 1, edits - 1) || is_near(a + 1, b, edits - 1) || is_near(a, b + 1, edits - 1));
+	return edits &&
+	       (is_near(a + 1, b + 1, edits - 1) || is_near(a + 1, b, edits - 1) || is_near(a, b + 1, edits - 1));
 }
 
 /* A misspelt optional column would silently lose its values, so it is an error. Others may be notes. */
@@ -169,8 +170,8 @@ static void report_unknown_column(struct reader *reader, const char *heading)
 			return;
 		}
 	}
-	problem_warning(reader->problems, reader->path, reader->record.line, "column '%.60s' is not ours, and is ignored",
-			heading);
+	problem_warning(reader->problems, reader->path, reader->record.line,
+			"column '%.60s' is not ours, and is ignored", heading);
 }
 
 static void read_header(struct reader *reader)
@@ -188,9 +189,9 @@ static void read_header(struct reader *reader)
 			problem_error(reader->problems, reader->path, record->line, "column '%s' stands twice",
 				      record->fields[i]);
 		if (column >= 0) {
-reader->field_of[column] = i;
-reader->columns_present |= 1 << column;
-}
+			reader->field_of[column] = i;
+			reader->columns_present |= 1 << column;
+		}
 	}
 	for (size_t i = 0; i < record->n_fields; i++) {
 		if (record->fields[i][0] && column_named(reader->table, record->fields[i]) < 0)
@@ -272,7 +273,7 @@ static struct header_place find_header(struct reader *reader, const char *text)
 }
 
 unsigned int csv_text_read(const char *path, const char *text, const struct table *table, struct problems *problems,
-		   csv_row_h *handler, void *data)
+			   csv_row_h *handler, void *data)
 {
 	struct reader reader = { .path = path, .table = table, .problems = problems, .handler = handler, .data = data };
 	struct header_place header = find_header(&reader, text);
@@ -296,7 +297,7 @@ unsigned int csv_text_read(const char *path, const char *text, const struct tabl
 }
 
 unsigned int csv_file_read(const char *path, const struct table *table, struct problems *problems, csv_row_h *handler,
-		   void *data)
+			   void *data)
 {
 	struct text_file file;
 	unsigned int columns;

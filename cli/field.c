@@ -54,8 +54,9 @@ static bool parse_range(char *value, unsigned long min, unsigned long max)
 static const char *parse_lac(char *value)
 {
 	/* 3GPP TS 23.003 4.1 reserves 0 and 65534. */
-	return parse_range(value, 1, 65535) && strcmp(value, "65534") != 0 ? NULL :
-									     "is not a number from 1 to 65533, or 65535";
+	return parse_range(value, 1, 65535) && strcmp(value, "65534") != 0
+		       ? NULL
+		       : "is not a number from 1 to 65533, or 65535";
 }
 
 static const char *parse_ci(char *value)
@@ -129,7 +130,8 @@ static const char *parse_name(char *value)
 
 	for (size_t i = 0; i < len; i++)
 		good = good && (isalnum((unsigned char)value[i]) || strchr("_.-", value[i]));
-	return good ? NULL : "is not a name: up to 32 letters, digits, '-', '_' and '.', beginning with a letter or digit";
+	return good ? NULL
+		    : "is not a name: up to 32 letters, digits, '-', '_' and '.', beginning with a letter or digit";
 }
 
 /* A spreadsheet would run such text as a formula, or an import would change it. */
@@ -179,8 +181,17 @@ static const char *parse_priority(char *value)
 }
 
 static const struct value_string flag_words[] = {
-	{ true, "yes" }, { true, "y" }, { true, "true" }, { true, "t" }, { true, "1" }, { false, "no" },
-	{ false, "n" }, { false, "false" }, { false, "f" }, { false, "0" }, {},
+	{ true, "yes" },
+	{ true, "y" },
+	{ true, "true" },
+	{ true, "t" },
+	{ true, "1" },
+	{ false, "no" },
+	{ false, "n" },
+	{ false, "false" },
+	{ false, "f" },
+	{ false, "0" },
+	{},
 };
 
 static const char *parse_flag(char *value)
@@ -217,7 +228,9 @@ static const char *parse_source(char *value)
 {
 	struct subnet subnet;
 
-	return !strchr(value, '[') && subnet_parse(&subnet, value) == 0 ? NULL : "is not an IP address or network, such as 192.0.2.0/24";
+	return !strchr(value, '[') && subnet_parse(&subnet, value) == 0
+		       ? NULL
+		       : "is not an IP address or network, such as 192.0.2.0/24";
 }
 
 static const char *parse_password(char *value)

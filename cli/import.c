@@ -51,8 +51,12 @@ static void end_copy(struct db *db)
 /* An export has no secrets, and importing it must not wipe them. */
 static void keep_secret(void *ctx, struct db *db, const struct table *table, const char *column)
 {
-	db_run(db, talloc_asprintf(ctx, "UPDATE new_%1$s SET %2$s = old.secret FROM (SELECT line, %1$s.%2$s AS secret"
-		" FROM new_%1$s JOIN %1$s USING (%3$s)) old WHERE old.line = new_%1$s.line", table->sql_name, column, table->key), DB_NO_PARAMS);
+	db_run(db,
+	       talloc_asprintf(ctx,
+			       "UPDATE new_%1$s SET %2$s = old.secret FROM (SELECT line, %1$s.%2$s AS secret"
+			       " FROM new_%1$s JOIN %1$s USING (%3$s)) old WHERE old.line = new_%1$s.line",
+			       table->sql_name, column, table->key),
+	       DB_NO_PARAMS);
 }
 
 static void stage_file(void *ctx, struct db *db, const char *dir, const struct table *table, struct problems *problems)

@@ -8,7 +8,8 @@
 /* Rows whose columns repeat those of an earlier line. */
 #define REPEATS(table, columns, what) \
 	"SELECT line, format('" what " is already on line %s', first) FROM (SELECT line, min(line) OVER" \
-	" (PARTITION BY " columns ") AS first FROM new_" table " WHERE (" columns ") IS NOT NULL) r WHERE line <> first"
+	" (PARTITION BY " columns ") AS first FROM new_" table " WHERE (" columns \
+	") IS NOT NULL) r WHERE line <> first"
 
 /* Rows of which `value` is no `target` of the other table. */
 #define MISSING(table, value, other, target, message) \
@@ -24,17 +25,20 @@ static const struct check {
 	{ "mscs.csv", false, REPEATS("msc", "sip_uri", "this SIP URI") },
 	{ "bscs.csv", false, REPEATS("bsc", "point_code", "this point code") },
 	{ "bscs.csv", false,
-	  "SELECT b.line, format('MSC %s has this point code', m.name) FROM new_bsc b JOIN new_msc m USING (point_code)" },
+	  "SELECT b.line, format('MSC %s has this point code', m.name) FROM new_bsc b JOIN new_msc m USING "
+	  "(point_code)" },
 	{ "bscs.csv", false, MISSING("bsc", "r.msc", "msc", "o.name", "'MSC %s is not in mscs.csv', msc") },
 	{ "cells.csv", false, MISSING("cell", "r.bsc", "bsc", "o.name", "'BSC %s is not in bscs.csv', bsc") },
 	{ "areas.csv", false,
 	  MISSING("area_cell", "r.lac, r.ci", "cell", "o.lac, o.ci", "'cell %s/%s is not in cells.csv', lac, ci") },
 	{ "calls.csv", false,
 	  MISSING("group_call", "r.area_id", "area_cell", "o.area_id", "'area %s is not in areas.csv', area_id") },
-	{ "calls.csv", false, MISSING("group_call", "r.anchor", "msc", "o.name", "'MSC %s is not in mscs.csv', anchor") },
+	{ "calls.csv", false,
+	  MISSING("group_call", "r.anchor", "msc", "o.name", "'MSC %s is not in mscs.csv', anchor") },
 	{ "calls.csv", false,
 	  "SELECT line, format('area and group make the reference %s, which has more than 8 digits',"
-	  " call_reference(area_id, group_id)) FROM new_group_call WHERE call_reference(area_id, group_id) > 99999999" },
+	  " call_reference(area_id, group_id)) FROM new_group_call WHERE call_reference(area_id, group_id) > "
+	  "99999999" },
 	{ "calls.csv", false,
 	  "SELECT b.line, format('the reference %s is also that of area %s with group %s on line %s',"
 	  " call_reference(a.area_id, a.group_id), a.area_id, a.group_id, a.line)"
@@ -42,7 +46,8 @@ static const struct check {
 	  " AND call_reference(a.area_id, a.group_id) = call_reference(b.area_id, b.group_id)"
 	  " WHERE (a.area_id, a.group_id) <> (b.area_id, b.group_id)" },
 	{ "calls.csv", false,
-	  "SELECT b.line, format('a mobile cannot tell group %s from group %s on line %s', b.group_id, a.group_id, a.line)"
+	  "SELECT b.line, format('a mobile cannot tell group %s from group %s on line %s', b.group_id, a.group_id, "
+	  "a.line)"
 	  " FROM new_group_call a JOIN new_group_call b ON (a.service, a.area_id, a.group_id::integer) ="
 	  " (b.service, b.area_id, b.group_id::integer) AND a.line < b.line AND a.group_id <> b.group_id" },
 	{ "calls.csv", false,
@@ -55,12 +60,19 @@ static const struct check {
 	  " AND a.service = b.service AND a.group_id::integer = b.group_id::integer AND a.line < b.line" },
 	{ "members.csv", false,
 	  MISSING("member", "r.imsi", "subscriber", "o.imsi", "'IMSI %s is not in subscribers.csv', imsi") },
-	{ "call_dispatchers.csv", false, MISSING("call_dispatcher", "r.dispatcher", "dispatcher", "o.name", "'dispatcher %s is not in dispatchers.csv', dispatcher") },
-	{ "call_dispatchers.csv", false, MISSING("call_dispatcher", "r.service, r.area_id, r.group_id", "group_call", "o.service, o.area_id, o.group_id", "'%s group %s in area %s is not in calls.csv', service, group_id, area_id") },
-	{ "dispatchers.csv", true, "SELECT line, 'without a source or a password, this dispatcher cannot dial in'"
-	" FROM new_dispatcher WHERE source IS NULL AND password IS NULL" },
+	{ "call_dispatchers.csv", false,
+	  MISSING("call_dispatcher", "r.dispatcher", "dispatcher", "o.name",
+		  "'dispatcher %s is not in dispatchers.csv', dispatcher") },
+	{ "call_dispatchers.csv", false,
+	  MISSING("call_dispatcher", "r.service, r.area_id, r.group_id", "group_call",
+		  "o.service, o.area_id, o.group_id",
+		  "'%s group %s in area %s is not in calls.csv', service, group_id, area_id") },
+	{ "dispatchers.csv", true,
+	  "SELECT line, 'without a source or a password, this dispatcher cannot dial in'"
+	  " FROM new_dispatcher WHERE source IS NULL AND password IS NULL" },
 	{ "mscs.csv", true,
-	  "WITH link AS (SELECT DISTINCT anchor, b.msc AS relay FROM (SELECT DISTINCT area_id, anchor FROM new_group_call) c"
+	  "WITH link AS (SELECT DISTINCT anchor, b.msc AS relay FROM (SELECT DISTINCT area_id, anchor FROM "
+	  "new_group_call) c"
 	  " JOIN new_area_cell USING (area_id) JOIN new_cell USING (lac, ci) JOIN new_bsc b ON b.name = bsc"
 	  " WHERE anchor <> b.msc) SELECT line, 'without a sip_uri, this MSC cannot share its calls with the others'"
 	  " FROM new_msc WHERE sip_uri IS NULL AND EXISTS (SELECT FROM link WHERE name IN (anchor, relay))" },
@@ -81,11 +93,12 @@ static void run_check(struct db *db, const char *dir, const struct check *check,
 void import_check(struct db *db, const char *dir, struct problems *problems)
 {
 	for (const struct table *table = tables; table < tables + n_tables; table++) {
-		char *query = talloc_asprintf(NULL,
-					      "SELECT line, format('the same %2$s is already on line %%s', first) FROM"
-					      " (SELECT line, min(line) OVER (PARTITION BY %2$s) AS first FROM new_%1$s) r"
-					      " WHERE line <> first",
-					      table->sql_name, table->key);
+		char *query =
+			talloc_asprintf(NULL,
+					"SELECT line, format('the same %2$s is already on line %%s', first) FROM"
+					" (SELECT line, min(line) OVER (PARTITION BY %2$s) AS first FROM new_%1$s) r"
+					" WHERE line <> first",
+					table->sql_name, table->key);
 
 		run_check(db, dir, &(struct check){ table->file, false, query }, problems);
 		talloc_free(query);

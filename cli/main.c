@@ -20,7 +20,7 @@ static const char usage[] = "Usage: vgcsctl [--db URI] COMMAND\n"
 			    "\n"
 			    "  --db URI      the database; by default $VGCS_DB, then libpq's PG* variables\n"
 			    "  --with-secrets  export passwords too\n"
-"  -h, --help    this text\n"
+			    "  -h, --help    this text\n"
 			    "  -V, --version\n"
 			    "\n"
 			    "Example: vgcsctl --db postgresql:///gcr import config/example\n";
@@ -96,7 +96,7 @@ int main(int argc, char **argv)
 	static const struct option options[] = {
 		{ "db", required_argument, NULL, 'd' },
 		{ "with-secrets", no_argument, NULL, 's' },
-{ "help", no_argument, NULL, 'h' },
+		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{},
 	};
@@ -109,9 +109,9 @@ int main(int argc, char **argv)
 			uri = optarg;
 			break;
 		case 's':
-with_secrets = true;
-break;
-case 'h':
+			with_secrets = true;
+			break;
+		case 'h':
 			fputs(usage, stdout);
 			return EXIT_SUCCESS;
 		case 'V':

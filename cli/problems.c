@@ -15,8 +15,8 @@ char *make_printable(char *text)
 }
 
 __attribute__((format(printf, 6, 0))) static void print(FILE *out, unsigned int count, const char *kind,
-							  const char *file, unsigned int line, const char *format,
-							  va_list args)
+							const char *file, unsigned int line, const char *format,
+							va_list args)
 {
 	char cause[512];
 

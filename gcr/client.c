@@ -16,7 +16,11 @@ static const struct timeval retry_delay = { .tv_sec = 1 };
 static const struct timeval write_delay = { .tv_usec = 100000 };
 
 struct request {
-	enum { REQUEST_MARK, REQUEST_FREE_SNAPSHOT, REQUEST_STOP } type;
+	enum {
+		REQUEST_MARK,
+		REQUEST_FREE_SNAPSHOT,
+		REQUEST_STOP
+	} type;
 	struct call_ref ref;
 	enum gcr_mark mark;
 	struct gcr_snapshot *snapshot;

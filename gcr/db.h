@@ -27,7 +27,11 @@ static inline bool db_ok(const struct db *db)
 bool db_fail(struct db *db, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* Parameters are strings; NULL is SQL's. */
-#define DB_PARAMS(...) sizeof((const char *[]){ __VA_ARGS__ }) / sizeof(const char *), (const char *[]){ __VA_ARGS__ }
+#define DB_PARAMS(...) \
+	sizeof((const char *[]){ __VA_ARGS__ }) / sizeof(const char *), (const char *[]) \
+	{ \
+		__VA_ARGS__ \
+	}
 #define DB_NO_PARAMS 0, NULL
 
 /* The rows, to be freed with PQclear(). After an error NULL, which libpq takes as no rows. */

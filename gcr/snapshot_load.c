@@ -150,7 +150,8 @@ static void load_calls(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 		group_id_parse(&call->group, db_text(rows, i, 2));
 		keymap_put(gcr->index.calls, call_ref_key(call->ref), call);
 		keymap_put(gcr->index.groups, gcr_group_key(call->ref.service, 0, call->group.value), call);
-		keymap_put(gcr->index.calls_by_area, gcr_group_key(call->ref.service, call->area->id, call->group.value), call);
+		keymap_put(gcr->index.calls_by_area,
+			   gcr_group_key(call->ref.service, call->area->id, call->group.value), call);
 	}
 }
 
@@ -216,7 +217,7 @@ static const struct {
 	const char *query;
 } steps[] = {
 	{ load_mscs, "SELECT name, point_code, number, sip_i, name = $1::text, sip_uri, source, password FROM msc"
-" ORDER BY point_code" },
+		     " ORDER BY point_code" },
 	{ load_bscs, "SELECT bsc.name, bsc.point_code, msc.point_code FROM bsc JOIN msc ON msc.name = bsc.msc"
 		     " WHERE " OWN_BSC " ORDER BY 2" },
 	{ load_cells, "SELECT lac, ci, cell.name, point_code FROM cell JOIN bsc ON bsc.name = cell.bsc"
@@ -229,7 +230,7 @@ static const struct {
 		      " coalesce(no_activity_s, -1) FROM group_call JOIN msc ON msc.name = anchor" },
 	{ load_dispatchers, "SELECT name, uri, source, password FROM dispatcher ORDER BY name COLLATE \"C\"" },
 	{ load_call_dispatchers, "SELECT service, call_reference(area_id, group_id), dispatcher, called, may_initiate,"
-" may_terminate FROM call_dispatcher ORDER BY dispatcher" },
+				 " may_terminate FROM call_dispatcher ORDER BY dispatcher" },
 	{ load_subscribers, "SELECT imsi, name, max_priority FROM subscriber" },
 	{ load_members, "SELECT imsi, service, group_id, may_initiate FROM member ORDER BY imsi COLLATE \"C\"" },
 };

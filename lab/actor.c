@@ -105,7 +105,8 @@ const char *command_run(const struct command *commands, struct actor *actor, cha
 void commands_print(const char *subject, const struct command *commands)
 {
 	for (const struct command *command = commands; command && command->name; command++)
-		printf("  %s%s%s %s\n        %s\n", subject, subject[0] ? " " : "", command->name, command->arguments, command->help);
+		printf("  %s%s%s %s\n        %s\n", subject, subject[0] ? " " : "", command->name, command->arguments,
+		       command->help);
 }
 
 bool words_have(char **words, const char *word)

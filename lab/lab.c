@@ -32,7 +32,8 @@ void lab_say(const char *text)
 	struct {
 		struct gsmtap_osmocore_log_hdr header;
 		char text[512];
-	} __attribute__((packed)) packet = { .header = { .proc_name = "vgcs-lab", .subsys = "scenario", .level = LOGL_NOTICE } };
+	} __attribute__((
+		packed)) packet = { .header = { .proc_name = "vgcs-lab", .subsys = "scenario", .level = LOGL_NOTICE } };
 
 	puts(text);
 	if (!tap && (tap = gsmtap_source_init("127.0.0.1", GSMTAP_UDP_PORT, 0)))

@@ -5,6 +5,8 @@
 
 #include "lab/actor.h"
 
+#define MERGE_SECONDS 0.1
+
 /* The fields that make up a message's text. With `label` the field's value is shown, else tshark's
  * description of it. */
 static const struct field {
@@ -37,7 +39,7 @@ struct message {
 	char text[120];
 };
 
-/* Equal messages between an MSC and its BSCs, within one step of the scenario, make one line. */
+/* Equal messages between an MSC and its BSCs, close together, make one line. */
 struct line {
 	struct llist_head entry;
 	struct message message;
@@ -56,9 +58,13 @@ struct ladder {
 
 static char *attribute(const char *xml, const char *name)
 {
-	static const char *const entities[][2] = { { "&quot;", "\"" }, { "&#x27;", "'" }, { "&lt;", "<" }, { "&gt;", ">" }, { "&amp;", "&" } };
+	static const char *const entities[][2] = {
+		{ "&quot;", "\"" }, { "&#x27;", "'" }, { "&lt;", "<" }, { "&gt;", ">" }, { "&amp;", "&" }
+	};
 	const char *start = strstr(xml, TEXT(" %s=\"", name));
-	char *value = start ? talloc_strndup(OTC_SELECT, start + strlen(name) + 3, strcspn(start + strlen(name) + 3, "\"")) : TEXT("%s", "");
+	char *value =
+		start ? talloc_strndup(OTC_SELECT, start + strlen(name) + 3, strcspn(start + strlen(name) + 3, "\""))
+		      : TEXT("%s", "");
 
 	for (size_t i = 0; i < ARRAY_SIZE(entities); i++) {
 		for (char *at = value; (at = strstr(at, entities[i][0])); at++) {
@@ -80,7 +86,8 @@ static void end_message(struct ladder *ladder)
 	if (bsc)
 		memset(message.from_bsc ? message.from : message.to, 0, GCR_NAME_SIZE);
 	llist_for_each_entry(line, &ladder->lines, entry) {
-		if (bsc && !strcmp(line->message.from, message.from) && !strcmp(line->message.to, message.to) && !strcmp(line->message.text, message.text)) {
+		if (bsc && ladder->time - line->time < MERGE_SECONDS && !strcmp(line->message.from, message.from) &&
+		    !strcmp(line->message.to, message.to) && !strcmp(line->message.text, message.text)) {
 			line->count++;
 			if (!strstr(line->bscs, bsc))
 				line->bscs = talloc_asprintf_append(line->bscs, ", %s", bsc);
@@ -109,8 +116,10 @@ static void print_step(struct ladder *ladder)
 
 		/* What comes before the scenario's first line is only the network starting. */
 		if (ladder->printed)
-			printf("  %6.1f ms  %18s > %-18s  %-6s  %s%s\n", 1000 * (line->time - ladder->step_time), message->from_bsc ? line->bscs : message->from,
-			       message->to_bsc ? line->bscs : message->to, message->protocol, message->text, line->count > 1 ? TEXT("  (%u times)", line->count) : "");
+			printf("  %6.1f ms  %18s > %-18s  %-6s  %s%s\n", 1000 * (line->time - ladder->step_time),
+			       message->from_bsc ? line->bscs : message->from,
+			       message->to_bsc ? line->bscs : message->to, message->protocol, message->text,
+			       line->count > 1 ? TEXT("  (%u times)", line->count) : "");
 		llist_del(&line->entry);
 		talloc_free(line);
 	}
@@ -146,7 +155,7 @@ static const char *description(const char *xml)
 
 	if (number && number > text && number[1] >= '0' && number[1] <= '9')
 		number[-1] = '\0';
-	text = value ? value + 2 : text;
+	text = value ? value + 2 : text + (strncmp(text, "Message Type ", 13) ? 0 : 13);
 	return text + (strncmp(text, "SIP/2.0 ", 8) ? 0 : 8);
 }
 
@@ -154,7 +163,11 @@ static void add_text(struct message *message, const char *text)
 {
 	size_t len = strlen(message->text);
 
-	snprintf(message->text + len, sizeof(message->text) - len, "%s%s", !len ? "" : strcmp(message->text, "result of") ? ": " : " ", text);
+	snprintf(message->text + len, sizeof(message->text) - len, "%s%s",
+		 !len				      ? ""
+		 : strcmp(message->text, "result of") ? ": "
+						      : " ",
+		 text);
 }
 
 static void read_field(struct ladder *ladder, const char *name, const char *xml)
@@ -185,7 +198,9 @@ static void read_field(struct ladder *ladder, const char *name, const char *xml)
 		if (field->protocol && message->protocol && strcmp(field->protocol, message->protocol) != 0)
 			message->text[0] = '\0';
 		message->protocol = field->protocol ?: message->protocol;
-		add_text(message, !field->label ? description(xml) : field->label[0] ? field->label : attribute(xml, "show"));
+		add_text(message, !field->label	    ? description(xml)
+				  : field->label[0] ? field->label
+						    : attribute(xml, "show"));
 	}
 }
 
@@ -196,7 +211,8 @@ bool ladder_print(FILE *pdml)
 	char *xml = NULL;
 
 	while (getline(&xml, &room, pdml) > 0) {
-		if (strstr(xml, "<proto name=\"m3ua\"") || strstr(xml, "<proto name=\"sip\"") || strstr(xml, "</packet>"))
+		if (strstr(xml, "<proto name=\"m3ua\"") || strstr(xml, "<proto name=\"sip\"") ||
+		    strstr(xml, "</packet>"))
 			begin_message(&ladder);
 		else if (strstr(xml, "<field name=\""))
 			read_field(&ladder, attribute(xml, "name"), xml);

@@ -39,14 +39,10 @@ static char *played[MOST_PLAYED + 1];
 static void parse_options(int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "db", required_argument, NULL, 'd' },
-		{ "stp", required_argument, NULL, 's' },
-		{ "rtp", required_argument, NULL, 'r' },
-		{ "play", required_argument, NULL, 'p' },
-		{ "verbose", no_argument, NULL, 'v' },
-		{ "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },
-		{},
+		{ "db", required_argument, NULL, 'd' },	 { "stp", required_argument, NULL, 's' },
+		{ "rtp", required_argument, NULL, 'r' }, { "play", required_argument, NULL, 'p' },
+		{ "verbose", no_argument, NULL, 'v' },	 { "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },	 {},
 	};
 	int option, n_played = 0;
 

@@ -55,7 +55,8 @@ void ss7_node_start(struct ss7_node *node, uint32_t point_code, uint32_t ssn, os
 
 	node->ss7 = osmo_ss7_instance_find_or_create(lab.ctx, id);
 	configure_link(node->ss7, point_code);
-	sccp = osmo_sccp_simple_client_on_ss7_id(lab.ctx, id, "lab", point_code, OSMO_SS7_ASP_PROT_M3UA, 0, NULL, 0, NULL);
+	sccp = osmo_sccp_simple_client_on_ss7_id(lab.ctx, id, "lab", point_code, OSMO_SS7_ASP_PROT_M3UA, 0, NULL, 0,
+						 NULL);
 	OSMO_ASSERT(sccp);
 	node->user = osmo_sccp_user_bind(sccp, "lab", callback, ssn);
 	osmo_sccp_user_set_priv(node->user, data);

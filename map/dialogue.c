@@ -192,8 +192,9 @@ static void receive_begin(struct map_stack *stack, uint32_t peer, const struct t
 
 	if (msg->dialogue != TCAP_DIALOGUE_REQUEST || !msg->group_call_context) {
 		stack->ops->refused(stack->data, peer, "application context not supported");
-		transmit(stack, peer,
-			 &(struct tcap_msg){ .type = TCAP_ABORT, .dtid = msg->otid, .dialogue = TCAP_DIALOGUE_REFUSED });
+		transmit(
+			stack, peer,
+			&(struct tcap_msg){ .type = TCAP_ABORT, .dtid = msg->otid, .dialogue = TCAP_DIALOGUE_REFUSED });
 		return;
 	}
 	dialogue = dialogue_alloc(stack, peer, BEGIN_RECEIVED);

@@ -74,8 +74,8 @@ static void get_dialogue(struct tcap_msg *msg, const TcDialoguePdu_t *pdu)
 		context = &pdu->choice.request.context.name;
 		break;
 	case TcDialoguePdu_PR_response:
-		msg->dialogue = pdu->choice.response.result.value == RESULT_ACCEPTED ? TCAP_DIALOGUE_ACCEPTED :
-										       TCAP_DIALOGUE_REFUSED;
+		msg->dialogue = pdu->choice.response.result.value == RESULT_ACCEPTED ? TCAP_DIALOGUE_ACCEPTED
+										     : TCAP_DIALOGUE_REFUSED;
 		context = &pdu->choice.response.context.name;
 		break;
 	default:
@@ -118,7 +118,8 @@ static int get_component(struct tcap_component *out, const TcComponent_t *in)
 		code = in->choice.reject.problem.choice.general;
 		break;
 	}
-	if (id < INT8_MIN || id > INT8_MAX || code < 0 || code > UINT8_MAX || (parameter && parameter->size > TCAP_MAX_LEN))
+	if (id < INT8_MIN || id > INT8_MAX || code < 0 || code > UINT8_MAX ||
+	    (parameter && parameter->size > TCAP_MAX_LEN))
 		return -EBADMSG;
 	out->invoke_id = id;
 	out->code = code;
@@ -137,7 +138,8 @@ static int get_message(struct tcap_msg *msg, const TcMessage_t *in)
 		msg->type++;
 	msg->otid = get_tid(body->otid);
 	msg->dtid = get_tid(body->dtid);
-	if (!!msg->otid.len != message_types[msg->type].has_otid || !!msg->dtid.len != message_types[msg->type].has_dtid)
+	if (!!msg->otid.len != message_types[msg->type].has_otid ||
+	    !!msg->dtid.len != message_types[msg->type].has_dtid)
 		return -EBADMSG;
 	if (body->abortCause)
 		msg->provider_cause = *body->abortCause;
@@ -205,7 +207,8 @@ static TcDialogue_t *put_dialogue(struct dialogue_parts *parts, const struct tca
 		pdu->choice.response.diagnostic.user = &parts->diagnostic;
 		break;
 	case TCAP_DIALOGUE_USER_ABORT:
-		parts->reason = (ANY_t)BER_OCTETS(user_reasons[msg->user_reason].octets, user_reasons[msg->user_reason].len);
+		parts->reason =
+			(ANY_t)BER_OCTETS(user_reasons[msg->user_reason].octets, user_reasons[msg->user_reason].len);
 		parts->reason_list = &parts->reason;
 		parts->user_info.list.array = &parts->reason_list;
 		parts->user_info.list.count = 1;

@@ -68,9 +68,9 @@ struct output {
 
 static uint64_t address_key(const struct osmo_sockaddr *address)
 {
-	uint64_t host = address->u.sa.sa_family == AF_INET6 ?
-				osmo_jhash(&address->u.sin6.sin6_addr, sizeof(struct in6_addr), 0) :
-				address->u.sin.sin_addr.s_addr;
+	uint64_t host = address->u.sa.sa_family == AF_INET6
+				? osmo_jhash(&address->u.sin6.sin6_addr, sizeof(struct in6_addr), 0)
+				: address->u.sin.sin_addr.s_addr;
 
 	return host << 16 | address->u.sin.sin_port;
 }
@@ -174,7 +174,8 @@ void conference_set_party(struct conference *conference, const struct bridge_par
 		keymap_put(conference->by_id, settings->id, party);
 	}
 	party->is = *settings;
-	if (settings->speech != SPEECH_NEVER || !keymap_get(conference->by_address, address_key(&settings->peer.address)))
+	if (settings->speech != SPEECH_NEVER ||
+	    !keymap_get(conference->by_address, address_key(&settings->peer.address)))
 		keymap_put(conference->by_address, address_key(&settings->peer.address), party);
 }
 
@@ -262,7 +263,8 @@ static void pass_on(struct conference *conference, struct speaker *speaker, stru
 		if (party->is.peer.deaf || !hears(party, speaker))
 			continue;
 		send_frame(conference, party,
-			   output.frames[codec] ?: encode_once(conference, &output, codec, source_pcm(&speaker->source, frame)));
+			   output.frames[codec]
+				   ?: encode_once(conference, &output, codec, source_pcm(&speaker->source, frame)));
 	}
 	conference->ops->flush(conference->data);
 }

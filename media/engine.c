@@ -113,7 +113,8 @@ static void report_dtmf(void *data, uint32_t party, char digit)
 {
 	struct port *port = data;
 
-	emit(port->engine, &(struct media_event){ .type = MEDIA_DTMF, .bridge = port->id, .party = party, .digit = digit });
+	emit(port->engine,
+	     &(struct media_event){ .type = MEDIA_DTMF, .bridge = port->id, .party = party, .digit = digit });
 }
 
 static void report_audible(void *data, bool audible)

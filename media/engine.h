@@ -5,7 +5,14 @@
 #include "media/media.h"
 
 struct media_command {
-	enum { MEDIA_OPEN, MEDIA_CLOSE, MEDIA_SET_PARTY, MEDIA_REMOVE_PARTY, MEDIA_FLOOR, MEDIA_STOP } type;
+	enum {
+		MEDIA_OPEN,
+		MEDIA_CLOSE,
+		MEDIA_SET_PARTY,
+		MEDIA_REMOVE_PARTY,
+		MEDIA_FLOOR,
+		MEDIA_STOP
+	} type;
 	uint64_t bridge;
 	union {
 		/* The engine takes the socket over. */
@@ -16,7 +23,11 @@ struct media_command {
 };
 
 struct media_event {
-	enum { MEDIA_DTMF, MEDIA_AUDIBLE, MEDIA_COUNTS } type;
+	enum {
+		MEDIA_DTMF,
+		MEDIA_AUDIBLE,
+		MEDIA_COUNTS
+	} type;
 	uint64_t bridge;
 	uint32_t party;
 	char digit;

@@ -69,11 +69,12 @@ $(GEN)/asn1/stamp: $(wildcard map/*.asn)
 $(call objects,map): $(GEN)/asn1/stamp
 
 # The names of asn1c's files are known only once it has run, so one rule compiles them all.
+# Its runtime shifts negative numbers, which GCC defines.
 $(call library,asn1): $(GEN)/asn1/stamp
 	@echo "  CC    $(<D)"
 	@rm -rf $@ $(OUT)/obj/asn1 && mkdir -p $(@D) $(OUT)/obj/asn1
 	@cd $(OUT)/obj/asn1 && $(CC) -std=gnu17 -w -D_DEFAULT_SOURCE -I$(abspath $(<D)) $(CPPFLAGS) $(CFLAGS) \
-		$(FLAVOUR_FLAGS) -c $(abspath $(<D))/*.c
+		$(FLAVOUR_FLAGS) -fno-sanitize=shift-base -c $(abspath $(<D))/*.c
 	@$(AR) qcs $@ $(OUT)/obj/asn1/*.o
 
 .DELETE_ON_ERROR:

@@ -22,7 +22,8 @@
 	X(CTR_UPLINK_GRANTED, "uplink:granted", "Uplink requests granted") \
 	X(CTR_UPLINK_REJECTED, "uplink:rejected", "Uplink requests rejected") \
 	X(CTR_UPLINK_REVOKED, "uplink:revoked", "Times that the uplink was taken from a talker") \
-	X(CTR_UPLINK_STRAY_RELEASE, "uplink:stray_release", "Releases from a BSC or relay that did not hold the uplink") \
+	X(CTR_UPLINK_STRAY_RELEASE, "uplink:stray_release", \
+	  "Releases from a BSC or relay that did not hold the uplink") \
 	X(CTR_MAP_STRANGER, "map:stranger", "Messages from point codes that are not MSCs in the register") \
 	X(CTR_MAP_REFUSED, "map:refused", "Malformed or untimely TCAP messages and MAP operations") \
 	X(CTR_MAP_RELAY_FAILED, "map:relay_failed", "Relays that refused, did not answer or dropped out") \
@@ -34,7 +35,9 @@
 	X(CTR_RTP_MALFORMED, "rtp:malformed", "Malformed RTP packets")
 
 #define COUNTER_ID(id, name, description) id,
-enum msc_counter { MSC_COUNTERS(COUNTER_ID) };
+enum msc_counter {
+	MSC_COUNTERS(COUNTER_ID)
+};
 
 extern struct rate_ctr_group *msc_counters;
 

@@ -52,14 +52,10 @@ static bool quit;
 static const char *parse_options(int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "config-file", required_argument, NULL, 'c' },
-		{ "debug", required_argument, NULL, 'd' },
-		{ "log-level", required_argument, NULL, 'e' },
-		{ "disable-color", no_argument, NULL, 's' },
-		{ "timestamp", no_argument, NULL, 'T' },
-		{ "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },
-		{},
+		{ "config-file", required_argument, NULL, 'c' }, { "debug", required_argument, NULL, 'd' },
+		{ "log-level", required_argument, NULL, 'e' },	 { "disable-color", no_argument, NULL, 's' },
+		{ "timestamp", no_argument, NULL, 'T' },	 { "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },		 {},
 	};
 	const char *config_file = "vgcs-msc.cfg";
 	int option;

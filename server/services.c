@@ -16,8 +16,8 @@
 
 static void register_changed(const struct gcr_snapshot *gcr)
 {
-	LOGP(DGCR, LOGL_NOTICE, "loaded version %ld: %zu cells, %zu calls, %zu subscribers\n", gcr->version, gcr->n_cells,
-	     gcr->n_calls, gcr->n_subscribers);
+	LOGP(DGCR, LOGL_NOTICE, "loaded version %ld: %zu cells, %zu calls, %zu subscribers\n", gcr->version,
+	     gcr->n_cells, gcr->n_calls, gcr->n_subscribers);
 	count(CTR_GCR_LOADED);
 	a_set_bscs(gcr);
 }
@@ -37,7 +37,8 @@ static bool start_register(void)
 {
 	char error[DB_ERROR_SIZE];
 
-	msc.gcr = gcr_client_start(msc.ctx, msc.config.register_uri ?: getenv("VGCS_DB"), msc.config.name, &register_ops, error);
+	msc.gcr = gcr_client_start(msc.ctx, msc.config.register_uri ?: getenv("VGCS_DB"), msc.config.name,
+				   &register_ops, error);
 	if (!msc.gcr)
 		LOGP(DGCR, LOGL_FATAL, "cannot load the register: %s\n", error);
 	return msc.gcr;
@@ -71,7 +72,9 @@ static bool start_media(void)
 {
 	const struct msc_config *config = &msc.config;
 	const char *sip_host = msc_gcr()->self->sip.uri.host[0] ? msc_gcr()->self->sip.uri.host : "127.0.0.1";
-	struct media_config media = { .first_port = config->first_rtp_port, .last_port = config->last_rtp_port, .counted = count_media };
+	struct media_config media = { .first_port = config->first_rtp_port,
+				      .last_port = config->last_rtp_port,
+				      .counted = count_media };
 	struct bridge *trial;
 
 	if (!resolve(&media.bind, config->rtp_bind ?: config->sip_bind ?: sip_host))
@@ -97,15 +100,23 @@ static bool start_sip(void)
 	char text[SIP_URI_SIZE];
 
 	if (!uri->host[0]) {
-		LOGP(DSIP, LOGL_NOTICE, "the register gives us no SIP URI: no dispatchers, and no calls with other MSCs\n");
+		LOGP(DSIP, LOGL_NOTICE,
+		     "the register gives us no SIP URI: no dispatchers, and no calls with other MSCs\n");
 		return true;
 	}
 	msc.sip = sip_agent_start(msc.ctx, uri, msc.config.sip_bind, &reception_ops, NULL);
 	if (msc.sip)
 		sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
 	else
-		LOGP(DSIP, LOGL_FATAL, "cannot listen at %s: the port is taken, or 'sip bind' is needed\n", sip_uri_format(text, uri));
+		LOGP(DSIP, LOGL_FATAL, "cannot listen at %s: the port is taken, or 'sip bind' is needed\n",
+		     sip_uri_format(text, uri));
 	return msc.sip;
+}
+
+static void reachability_changed(struct reachability news)
+{
+	a_bsc_reachability(news);
+	e_reachability(news);
 }
 
 bool services_start(void)
@@ -116,7 +127,7 @@ bool services_start(void)
 	vlr_init();
 	numbers_init();
 	access_init(setup_from_mobile);
-	if (!start_register() || !start_media() || !start_sip() || !(sccp = sigtran_start()))
+	if (!start_register() || !start_media() || !start_sip() || !(sccp = sigtran_start(reachability_changed)))
 		return false;
 	a_start(sccp, &a_ops);
 	e_start(sccp);

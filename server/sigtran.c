@@ -2,10 +2,33 @@
 
 #include "server/msc.h"
 
-static struct osmo_ss7_instance *ss7;
+/* libosmo-sigtran tells an ASP's user about other point codes, but not about its own link. */
+#define LINK_POLL_MS 100
 
-struct osmo_sccp_instance *sigtran_start(void)
+static struct osmo_ss7_instance *ss7;
+static void (*tell)(struct reachability news);
+
+static void poll_link(void *data)
 {
+	static bool was_up;
+
+	if (was_up != sigtran_is_up()) {
+		was_up = !was_up;
+		LOGP(DMAIN, was_up ? LOGL_NOTICE : LOGL_ERROR, "the SS7 link is %s\n", was_up ? "up" : "down");
+		tell((struct reachability){ .everybody = true, .reachable = was_up });
+	}
+	timer_start_ms(data, LINK_POLL_MS);
+}
+
+void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state)
+{
+	tell((struct reachability){ .point_code = state->affected_pc,
+				    .reachable = state->sp_status != OSMO_SCCP_SP_S_INACCESSIBLE });
+}
+
+struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news))
+{
+	static struct osmo_timer_list poll_timer = { .cb = poll_link, .data = &poll_timer };
 	uint32_t registered = msc_gcr()->self->point_code;
 	char ours[POINT_CODE_SIZE], theirs[POINT_CODE_SIZE];
 	struct osmo_sccp_instance *sccp = osmo_sccp_simple_client_on_ss7_id(
@@ -17,11 +40,14 @@ struct osmo_sccp_instance *sigtran_start(void)
 	}
 	ss7 = osmo_sccp_get_ss7(sccp);
 	if (osmo_ss7_instance_get_primary_pc(ss7) != registered) {
-		LOGP(DMAIN, LOGL_FATAL, "'cs7 instance 0' has point code %s, but the register gives MSC %s the code %s\n",
+		LOGP(DMAIN, LOGL_FATAL,
+		     "'cs7 instance 0' has point code %s, but the register gives MSC %s the code %s\n",
 		     point_code_format(ours, osmo_ss7_instance_get_primary_pc(ss7)), msc.config.name,
 		     point_code_format(theirs, registered));
 		return NULL;
 	}
+	tell = changed;
+	timer_start_ms(&poll_timer, LINK_POLL_MS);
 	return sccp;
 }
 
@@ -48,13 +74,4 @@ struct osmo_sccp_addr sigtran_own_address(uint32_t ssn)
 uint32_t sigtran_point_code_of(const struct osmo_sccp_addr *address)
 {
 	return address->presence & OSMO_SCCP_ADDR_T_PC ? address->pc : OSMO_SS7_PC_INVALID;
-}
-
-struct reachability sigtran_reachability(const struct osmo_scu_prim *prim)
-{
-	return (struct reachability){
-		.everybody = osmo_ss7_pc_is_local(ss7, prim->u.pcstate.affected_pc),
-		.point_code = prim->u.pcstate.affected_pc,
-		.reachable = prim->u.pcstate.sp_status != OSMO_SCCP_SP_S_INACCESSIBLE,
-	};
 }

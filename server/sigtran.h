@@ -4,22 +4,23 @@
 #include <osmocom/sigtran/osmo_ss7.h>
 #include <osmocom/sigtran/sccp_helpers.h>
 
-/* NULL, with the cause logged, if the configuration does not allow it. */
-struct osmo_sccp_instance *sigtran_start(void);
-bool sigtran_is_up(void);
-
-struct osmo_sccp_addr sigtran_address(uint32_t point_code, uint32_t ssn);
-struct osmo_sccp_addr sigtran_own_address(uint32_t ssn);
-/* OSMO_SS7_PC_INVALID for an address without one. */
-uint32_t sigtran_point_code_of(const struct osmo_sccp_addr *address);
-
-/* An N-PCSTATE indication. When our own link changes state, it stands for every peer. */
+/* A peer has come within reach or gone out of it. A change of our own link concerns everybody. */
 struct reachability {
 	bool everybody;
 	uint32_t point_code;
 	bool reachable;
 };
-struct reachability sigtran_reachability(const struct osmo_scu_prim *prim);
+
+/* NULL, with the cause logged, if the configuration does not allow it. */
+struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news));
+bool sigtran_is_up(void);
+/* All SCCP users get each N-PCSTATE indication. One of them is to pass it on here. */
+void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state);
+
+struct osmo_sccp_addr sigtran_address(uint32_t point_code, uint32_t ssn);
+struct osmo_sccp_addr sigtran_own_address(uint32_t ssn);
+/* OSMO_SS7_PC_INVALID for an address without one. */
+uint32_t sigtran_point_code_of(const struct osmo_sccp_addr *address);
 
 /* The user data of a primitive. */
 static inline size_t sigtran_data_len(const struct osmo_prim_hdr *header)

@@ -3,7 +3,11 @@
 #define MOST_DOUBLINGS 4
 
 #define TIMER_DEFINITION(id, name, default_ms, least_ms, description) \
-	{ .T = (id), .default_val = (default_ms), .val = (default_ms), .min_val = (least_ms), .unit = OSMO_TDEF_MS, \
+	{ .T = (id), \
+	  .default_val = (default_ms), \
+	  .val = (default_ms), \
+	  .min_val = (least_ms), \
+	  .unit = OSMO_TDEF_MS, \
 	  .desc = (description) },
 struct osmo_tdef msc_tdefs[] = { MSC_TIMERS(TIMER_DEFINITION){} };
 

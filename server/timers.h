@@ -20,7 +20,10 @@
 	X(T_DTMF, "dtmf", 3000, 1, "Longest pause within a DTMF sequence")
 
 #define TIMER_ID(id, name, default_ms, least_ms, description) id,
-enum msc_timer { T_NONE, MSC_TIMERS(TIMER_ID) };
+enum msc_timer {
+	T_NONE,
+	MSC_TIMERS(TIMER_ID)
+};
 
 /* Both are in the order of the enum, from 1. */
 extern struct osmo_tdef msc_tdefs[];

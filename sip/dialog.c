@@ -63,7 +63,8 @@ static struct sip_dialog *dialog_alloc(struct sip_stack *stack, uint64_t id, nua
 {
 	struct sip_dialog *dialog = talloc_zero(stack->dialogs, struct sip_dialog);
 
-	*dialog = (struct sip_dialog){ .stack = stack, .id = id, .handle = handle, .local.session_id = su_random() >> 1 };
+	*dialog =
+		(struct sip_dialog){ .stack = stack, .id = id, .handle = handle, .local.session_id = su_random() >> 1 };
 	dialog->timer = su_timer_create(su_root_task(stack->root), 0);
 	keymap_put(stack->dialogs, id, dialog);
 	nua_handle_bind(handle, dialog);
@@ -149,7 +150,8 @@ static void end_is_overdue(su_root_magic_t *magic, su_timer_t *timer, su_timer_a
 static void send_invite(struct sip_stack *stack, uint64_t id, const struct sip_invite *invite)
 {
 	struct isup_msg iam = isup_iam(invite->to.user, invite->from_user, invite->own_number);
-	char from[SIP_HEADERS_SIZE], headers[SIP_HEADERS_SIZE], target[SIP_URI_SIZE], to[SIP_URI_SIZE + 2], sdp[SDP_SIZE];
+	char from[SIP_HEADERS_SIZE], headers[SIP_HEADERS_SIZE], target[SIP_URI_SIZE], to[SIP_URI_SIZE + 2],
+		sdp[SDP_SIZE];
 	struct sip_uri own = stack->uri, callee = invite->to;
 	struct sip_dialog *dialog;
 	struct sip_body body;
@@ -158,7 +160,8 @@ static void send_invite(struct sip_stack *stack, uint64_t id, const struct sip_i
 	OSMO_STRLCPY_ARRAY(own.user, invite->from_user);
 	sip_write_from(from, invite->display_name, &own);
 	snprintf(to, sizeof(to), "<%s>", sip_uri_format(target, &callee));
-	dialog = dialog_alloc(stack, id, nua_handle(stack->nua, NULL, SIPTAG_FROM_STR(from), SIPTAG_TO_STR(to), TAG_END()));
+	dialog = dialog_alloc(stack, id,
+			      nua_handle(stack->nua, NULL, SIPTAG_FROM_STR(from), SIPTAG_TO_STR(to), TAG_END()));
 	dialog->outgoing = true;
 	dialog->isup = invite->isup;
 	dialog->local.address = invite->rtp;
@@ -192,11 +195,13 @@ static void respond_with_sdp(struct sip_dialog *dialog, int status, const struct
 
 static void respond_to_register(struct sip_dialog *dialog, int status, const char *challenge, unsigned int expires_s)
 {
-	char *contact = expires_s && dialog->contact ? talloc_asprintf(dialog, "<%s>;expires=%u", dialog->contact, expires_s) : NULL;
+	char *contact = expires_s && dialog->contact
+				? talloc_asprintf(dialog, "<%s>;expires=%u", dialog->contact, expires_s)
+				: NULL;
 
 	nua_respond(dialog->handle, status, sip_status_phrase(status), NUTAG_WITH_SAVED(dialog->registration),
-		    TAG_IF(challenge, SIPTAG_WWW_AUTHENTICATE_STR(challenge)), TAG_IF(contact, SIPTAG_CONTACT_STR(contact)),
-		    TAG_END());
+		    TAG_IF(challenge, SIPTAG_WWW_AUTHENTICATE_STR(challenge)),
+		    TAG_IF(contact, SIPTAG_CONTACT_STR(contact)), TAG_END());
 	dialog->ending = true;
 	dialog_free(dialog);
 }
@@ -205,8 +210,9 @@ static void send_challenge(struct sip_dialog *dialog, const char *nonce, bool st
 {
 	char challenge[160];
 
-	snprintf(challenge, sizeof(challenge), "Digest realm=\"" SIP_REALM "\", nonce=\"%s\", qop=\"auth\", algorithm=MD5%s",
-		 nonce, stale ? ", stale=true" : "");
+	snprintf(challenge, sizeof(challenge),
+		 "Digest realm=\"" SIP_REALM "\", nonce=\"%s\", qop=\"auth\", algorithm=MD5%s", nonce,
+		 stale ? ", stale=true" : "");
 	dialog->ending = true;
 	if (dialog->registration[0])
 		respond_to_register(dialog, 401, challenge, 0);
@@ -234,18 +240,18 @@ void sip_dialog_command(struct sip_stack *stack, const struct sip_command *comma
 		dialog->local.address = command->rtp;
 		respond_with_sdp(dialog, 200, &anm);
 		dialog->answered = true;
-schedule_probe(dialog);
-break;
+		schedule_probe(dialog);
+		break;
 	case SIP_CMD_DTMF:
 		snprintf(text, sizeof(text), "Signal=%c\r\nDuration=100\r\n", command->digit);
 		if (dialog->answered)
-			nua_info(dialog->handle, SIPTAG_CONTENT_TYPE_STR("application/dtmf-relay"), SIPTAG_PAYLOAD_STR(text),
-				 TAG_END());
+			nua_info(dialog->handle, SIPTAG_CONTENT_TYPE_STR("application/dtmf-relay"),
+				 SIPTAG_PAYLOAD_STR(text), TAG_END());
 		break;
 	case SIP_CMD_TEXT:
 		if (dialog->answered)
-			nua_message(dialog->handle, SIPTAG_CONTENT_TYPE_STR("text/plain"), SIPTAG_PAYLOAD_STR(command->text),
-				    TAG_END());
+			nua_message(dialog->handle, SIPTAG_CONTENT_TYPE_STR("text/plain"),
+				    SIPTAG_PAYLOAD_STR(command->text), TAG_END());
 		break;
 	case SIP_CMD_END:
 		if (dialog->registration[0])
@@ -294,7 +300,9 @@ static bool take_offer(struct sip_dialog *dialog, const struct sip_parts *parts)
 		return true;
 	}
 	event.refused.source = request_source(dialog->stack, &(bool){ false });
-	event.refused.reason = parts->unknown ? "the body is not SDP" : rc == -EBADMSG ? "malformed SDP" : "no common codec";
+	event.refused.reason = parts->unknown	? "the body is not SDP"
+			       : rc == -EBADMSG ? "malformed SDP"
+						: "no common codec";
 	emit(dialog, &event);
 	nua_respond(dialog->handle, status, sip_status_phrase(status), NUTAG_WITH_THIS(dialog->stack->nua),
 		    TAG_IF(parts->unknown, SIPTAG_ACCEPT_STR("application/sdp")), TAG_END());
@@ -368,8 +376,8 @@ static void receive_invite_response(struct sip_dialog *dialog, su_home_t *home, 
 	} else if (status > 100 && sip) {
 		take_answer(dialog, home, sip);
 		dialog->answered = status >= 200;
-if (dialog->answered)
-schedule_probe(dialog);
+		if (dialog->answered)
+			schedule_probe(dialog);
 		if (dialog->answered && !dialog->remote.peer.address.u.sa.sa_family)
 			give_up(dialog, Q850_BEARER_NOT_IMPLEMENTED);
 		emit(dialog, &(struct sip_event){ .type = SIP_EV_PROGRESS, .answered = dialog->answered });

@@ -72,7 +72,9 @@ struct isup_msg isup_anm(void)
 
 struct isup_msg isup_rel(uint8_t cause)
 {
-	return (struct isup_msg){ 6, { ISUP_REL, 2, 0, 2, LAST_OCTET | LOCATION_LOCAL_PUBLIC_NETWORK, LAST_OCTET | cause } };
+	return (struct isup_msg){
+		6, { ISUP_REL, 2, 0, 2, LAST_OCTET | LOCATION_LOCAL_PUBLIC_NETWORK, LAST_OCTET | cause }
+	};
 }
 
 int isup_rel_cause(const uint8_t *data, size_t len)

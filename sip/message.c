@@ -26,10 +26,13 @@ static const struct {
 	enum q850_cause cause;
 	int status;
 } statuses[] = {
-	{ Q850_UNALLOCATED_NUMBER, 404 }, { Q850_USER_BUSY, 486 }, { Q850_USER_BUSY, 600 },
-	{ Q850_REJECTED, 403 }, { Q850_REJECTED, 401 }, { Q850_REJECTED, 407 }, { Q850_REJECTED, 603 },
-	{ Q850_TEMPORARY_FAILURE, 503 }, { Q850_NO_CIRCUIT, 503 }, { Q850_BEARER_NOT_IMPLEMENTED, 488 },
-	{ Q850_TIMER_EXPIRY, 504 }, { Q850_TIMER_EXPIRY, 408 }, { Q850_NO_ANSWER, 480 },
+	{ Q850_UNALLOCATED_NUMBER, 404 }, { Q850_USER_BUSY, 486 },
+	{ Q850_USER_BUSY, 600 },	  { Q850_REJECTED, 403 },
+	{ Q850_REJECTED, 401 },		  { Q850_REJECTED, 407 },
+	{ Q850_REJECTED, 603 },		  { Q850_TEMPORARY_FAILURE, 503 },
+	{ Q850_NO_CIRCUIT, 503 },	  { Q850_BEARER_NOT_IMPLEMENTED, 488 },
+	{ Q850_TIMER_EXPIRY, 504 },	  { Q850_TIMER_EXPIRY, 408 },
+	{ Q850_NO_ANSWER, 480 },
 };
 
 int sip_status_for(enum q850_cause cause)
@@ -177,7 +180,8 @@ static void read_contact(struct sip_request *request, const sip_t *sip, bool tcp
 	if (contact->m_expires)
 		request->expires_s = OSMO_MIN(strtoul(contact->m_expires, NULL, 10), UINT32_MAX);
 	else
-		request->expires_s = sip->sip_expires ? OSMO_MIN(sip->sip_expires->ex_delta, UINT32_MAX) : DEFAULT_EXPIRES_S;
+		request->expires_s =
+			sip->sip_expires ? OSMO_MIN(sip->sip_expires->ex_delta, UINT32_MAX) : DEFAULT_EXPIRES_S;
 }
 
 void sip_read_request(struct sip_request *request, su_home_t *home, const sip_t *sip,

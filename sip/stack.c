@@ -51,7 +51,7 @@ static nua_t *create_user_agent(struct sip_stack *stack)
 
 	if (bind_ip)
 		snprintf(maddr, sizeof(maddr), strchr(bind_ip, ':') ? ";maddr=[%s]" : ";maddr=%s", bind_ip);
-	snprintf(url, sizeof(url), "sip:%s:%u%s;transport=udp,tcp", stack->uri.host, stack->uri.port, maddr);
+	snprintf(url, sizeof(url), "sip:%s:%u%s", stack->uri.host, stack->uri.port, maddr);
 	return nua_create(stack->root, handle_event, stack, NUTAG_URL(url), NUTAG_MEDIA_ENABLE(0), NUTAG_AUTOALERT(0),
 			  NUTAG_SESSION_TIMER(0), NUTAG_ENABLEMESSAGE(0), NUTAG_SHUTDOWN_EVENTS(1),
 			  SIPTAG_SUPPORTED(NULL), SIPTAG_ALLOW_STR("INVITE, ACK, CANCEL, BYE, OPTIONS, INFO, REGISTER"),

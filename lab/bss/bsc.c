@@ -4,6 +4,8 @@
 #include <string.h>
 
 #define RESET_INTERVAL_S 1
+/* libosmo-sigtran does not tell us the state of our own link. */
+#define LINK_POLL_US 100000
 
 bool bsc_has_speech = true;
 
@@ -83,8 +85,11 @@ static void send_reset(void *data)
 {
 	struct bsc *bsc = data;
 
-	if (ss7_node_is_up(&bsc->node))
-		bsc_send_unitdata(bsc, gsm0808_create_reset());
+	if (!ss7_node_is_up(&bsc->node)) {
+		osmo_timer_schedule(&bsc->reset_timer, 0, LINK_POLL_US);
+		return;
+	}
+	bsc_send_unitdata(bsc, gsm0808_create_reset());
 	osmo_timer_schedule(&bsc->reset_timer, RESET_INTERVAL_S, 0);
 }
 
@@ -94,6 +99,15 @@ void bsc_reset(struct bsc *bsc)
 	bsc->ready = false;
 	release_all(bsc, false);
 	send_reset(bsc);
+}
+
+static void watch_link(void *data)
+{
+	struct bsc *bsc = data;
+
+	if (bsc->ready && !ss7_node_is_up(&bsc->node))
+		bsc_reset(bsc);
+	osmo_timer_schedule(&bsc->link_timer, 0, LINK_POLL_US);
 }
 
 static bool decode(struct bsc *bsc, struct bssap_msg *msg, const struct osmo_prim_hdr *prim)
@@ -148,7 +162,7 @@ static void receive_data(struct bsc_conn *conn, const struct bssap_msg *msg)
 
 static void change_reachability(struct bsc *bsc, const struct osmo_scu_pcstate_param *state)
 {
-	if (state->affected_pc != bsc->msc_point_code && state->affected_pc != bsc->node.address.pc)
+	if (state->affected_pc != bsc->msc_point_code)
 		return;
 	if (state->sp_status == OSMO_SCCP_SP_S_INACCESSIBLE)
 		bsc_reset(bsc);
@@ -219,6 +233,9 @@ struct bsc *bsc_alloc(const char *name, uint32_t point_code, uint32_t msc_point_
 	INIT_LLIST_HEAD(&bsc->held_input);
 	INIT_LLIST_HEAD(&bsc->held_output);
 	osmo_timer_setup(&bsc->reset_timer, send_reset, bsc);
+	osmo_timer_setup(&bsc->link_timer, watch_link, bsc);
 	ss7_node_start(&bsc->node, point_code, OSMO_SCCP_SSN_BSSAP, receive_primitive, bsc);
+	send_reset(bsc);
+	watch_link(bsc);
 	return bsc;
 }

@@ -10,7 +10,7 @@ struct bsc {
 	struct ss7_node node;
 	uint32_t msc_point_code;
 	bool ready;
-	struct osmo_timer_list reset_timer;
+	struct osmo_timer_list reset_timer, link_timer;
 	/* By connection ID, and the call controlling ones by reference. */
 	struct keymap *conns, *calls;
 

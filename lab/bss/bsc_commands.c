@@ -85,7 +85,9 @@ static const char *run_connect(struct actor *actor, char **words)
 
 	if (!msg)
 		return NOT_HEX;
-	bsc_conn_request(bsc_conn_alloc(bsc, sizeof(struct bsc_conn), &ops, osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(bsc->node.user))), msg);
+	bsc_conn_request(bsc_conn_alloc(bsc, sizeof(struct bsc_conn), &ops,
+					osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(bsc->node.user))),
+			 msg);
 	return NULL;
 }
 
@@ -93,7 +95,11 @@ static const char *state(struct actor *actor)
 {
 	struct bsc *bsc = (struct bsc *)actor;
 
-	return TEXT("%s with %zu connections", !ss7_node_is_up(&bsc->node) ? "unlinked" : bsc->ready ? "ready" : "resetting", keymap_count(bsc->conns));
+	return TEXT("%s with %zu connections",
+		    !ss7_node_is_up(&bsc->node) ? "unlinked"
+		    : bsc->ready		? "ready"
+						: "resetting",
+		    keymap_count(bsc->conns));
 }
 
 static const struct command commands[] = {

@@ -96,7 +96,8 @@ static void cleared(struct bsc_conn *conn)
 
 static void established(struct bsc_conn *conn, struct channel *channel, const uint8_t *l3, size_t len)
 {
-	struct osmo_cell_global_id cgi = { .lai = { lab.plmn, channel->cell->id.lac }, .cell_identity = channel->cell->id.ci };
+	struct osmo_cell_global_id cgi = { .lai = { lab.plmn, channel->cell->id.lac },
+					   .cell_identity = channel->cell->id.ci };
 
 	if (len)
 		bsc_conn_request(conn, bssmap_complete_layer3(&cgi, l3, len));
@@ -108,7 +109,8 @@ static void data(struct bsc_conn *conn, struct channel *channel, const uint8_t *
 		dedicated_move_complete(channel);
 	} else if (rr_type(l3, len) == GSM48_MT_RR_ASS_FAIL) {
 		end_assignment((struct dedicated *)conn);
-		bsc_conn_send(conn, gsm0808_create_ass_fail(GSM0808_CAUSE_RADIO_INTERFACE_FAILURE_REVERSION, NULL, NULL));
+		bsc_conn_send(conn,
+			      gsm0808_create_ass_fail(GSM0808_CAUSE_RADIO_INTERFACE_FAILURE_REVERSION, NULL, NULL));
 	} else {
 		bsc_conn_send_dtap(conn, l3, len);
 	}
@@ -130,8 +132,8 @@ static const struct bsc_conn_ops ops = {
 void dedicated_channel_required(struct cell *cell, uint8_t reference)
 {
 	struct bsc *bsc = cell->controller;
-	struct dedicated *dedicated =
-		bsc_conn_alloc(bsc, sizeof(*dedicated), &ops, osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(bsc->node.user)));
+	struct dedicated *dedicated = bsc_conn_alloc(
+		bsc, sizeof(*dedicated), &ops, osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(bsc->node.user)));
 
 	dedicated->channel = bsc_open_channel(cell, &dedicated->conn);
 	cell_assign(dedicated->channel, reference);

@@ -84,7 +84,8 @@ static void check_no_other_talker(const struct group_call *call)
 			break;
 		other = keymap_get(bsc->calls, call_ref_key(call->id.ref));
 		if (other && other != call && other->talker && other->acknowledged && bsc->ready && !bsc->holds_input)
-			lab_deviation(CALL_REF_FMT " has two talkers, in %s and %s", CALL_REF_ARGS(call->id.ref), actor->name, call->conn.bsc->actor.name);
+			lab_deviation(CALL_REF_FMT " has two talkers, in %s and %s", CALL_REF_ARGS(call->id.ref),
+				      actor->name, call->conn.bsc->actor.name);
 	}
 }
 

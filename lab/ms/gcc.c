@@ -48,7 +48,8 @@ void gcc_mode_changed(struct mobile *mobile)
 		mobile->registered = mobile->talks = mobile->termination_pending = false;
 		enter(mobile, STATE(U0), 0);
 	} else if (is_setting_up(mobile) && mobile->mode != RR_GROUP_RECEIVE) {
-		return;
+		/* The specification has it wait for CONNECT. Speaking at once shows whether the path is through. */
+		set_attributes(mobile, OI | UA);
 	} else if (mobile->mode == RR_GROUP_RECEIVE) {
 		enter(mobile, STATE(U2r), DA);
 	} else if (mobile->mode == RR_GROUP_ACCESS) {
@@ -64,7 +65,8 @@ bool gcc_wants(struct mobile *mobile, const struct bssmap_call *call)
 	const struct group_id *best = NULL;
 
 	for (size_t i = 0; i < mobile->n_groups; i++) {
-		if (mobile->groups[i].service == call->ref.service && group_id_is_longer_match(&mobile->groups[i].group, best, call->ref.number))
+		if (mobile->groups[i].service == call->ref.service &&
+		    group_id_is_longer_match(&mobile->groups[i].group, best, call->ref.number))
 			best = &mobile->groups[i].group;
 	}
 	if (!best && !mobile->intrudes)
@@ -80,7 +82,8 @@ void gcc_call(struct mobile *mobile, struct gcc_msg setup)
 	mobile->group = setup.reference;
 	mobile->ti = setup.ti;
 	if (setup.type == OSMO_GSM44068_MSGT_SETUP) {
-		mm_request_service(mobile, setup.service == ASCI_VGCS ? GSM48_CMSERV_VGCS : GSM48_CMSERV_VBS, setup.priority, gcc_encode(&setup));
+		mm_request_service(mobile, setup.service == ASCI_VGCS ? GSM48_CMSERV_VGCS : GSM48_CMSERV_VBS,
+				   setup.priority, gcc_encode(&setup));
 		enter(mobile, STATE(U0p), OI);
 		return;
 	}
@@ -95,7 +98,8 @@ static void send_termination_request(struct mobile *mobile)
 {
 	mobile->termination_pending = false;
 	mobile->state = STATE(U5);
-	send_gcc(mobile, (struct gcc_msg){ .type = OSMO_GSM44068_MSGT_TERMINATION_REQUEST, .reference = mobile->termination_names });
+	send_gcc(mobile, (struct gcc_msg){ .type = OSMO_GSM44068_MSGT_TERMINATION_REQUEST,
+					   .reference = mobile->termination_names });
 }
 
 /* 6.4.1. A real mobile asks only if it takes itself for the originator; ours lets the network judge. */
@@ -117,8 +121,9 @@ static void receive_connect(struct mobile *mobile, const struct gcc_msg *msg)
 	mobile->talks = msg->originator;
 	mobile->attributes = msg->originator ? OI : 0;
 	enter(mobile, mobile->mode == RR_DEDICATED ? STATE(U2sl_U2) : STATE(U2sr), DA | UA | COMM);
-	actor_report(&mobile->actor, "connects to " CALL_REF_FMT " with priority %s as %s", CALL_REF_ARGS(mobile->call.ref),
-		     emlpp_name(msg->priority), msg->originator ? "originator" : "listener");
+	actor_report(&mobile->actor, "connects to " CALL_REF_FMT " with priority %s as %s",
+		     CALL_REF_ARGS(mobile->call.ref), emlpp_name(msg->priority),
+		     msg->originator ? "originator" : "listener");
 }
 
 static void receive_set_parameter(struct mobile *mobile, const struct gcc_msg *msg)
@@ -148,12 +153,17 @@ static void receive_termination(struct mobile *mobile, const struct gcc_msg *msg
 
 void gcc_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 {
+	uint8_t relabelled[4];
 	struct gcc_msg msg;
 
-	if (gcc_decode(&msg, l3, len) < 0 && msg.type != OSMO_GSM44068_MSGT_TERMINATION)
+	/* The answer to a set-up with the reserved identifier has that identifier. */
+	if (len == 4 && mobile->sent_raw && (l3[0] >> 4 & GCC_TI_VALUE) == GCC_TI_RESERVED)
+		l3 = (const uint8_t *)memcpy(relabelled, (uint8_t[]){ l3[0] & 0x8f, l3[1], l3[2], l3[3] }, len);
+	if (gcc_decode(&msg, l3, len) < 0)
 		msg.type = 0;
 	if (is_setting_up(mobile) && msg.ti != (mobile->ti | GCC_TI_FLAG) && !mobile->sent_raw)
-		lab_deviation("%s has set up with TI %u, and is answered with %u", mobile->actor.name, mobile->ti, msg.ti);
+		lab_deviation("%s has set up with TI %u, and is answered with %u", mobile->actor.name, mobile->ti,
+			      msg.ti);
 
 	switch (msg.type) {
 	case OSMO_GSM44068_MSGT_CONNECT:

@@ -27,7 +27,8 @@ static void connect_with(struct mobile *mobile, struct mm_msg msg)
 
 void mm_update_location(struct mobile *mobile)
 {
-	connect_with(mobile, (struct mm_msg){ .type = GSM48_MT_MM_LOC_UPD_REQUEST, .lai = { lab.plmn, mobile->lac ?: DELETED_LAC } });
+	connect_with(mobile, (struct mm_msg){ .type = GSM48_MT_MM_LOC_UPD_REQUEST,
+					      .lai = { lab.plmn, mobile->lac ?: DELETED_LAC } });
 }
 
 void mm_detach(struct mobile *mobile)
@@ -81,7 +82,8 @@ void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 	case GSM48_MT_MM_LOC_UPD_REJECT:
 	case GSM48_MT_MM_CM_SERV_REJ:
 		mobile->state = OSMO_GSM44068_CSTATE_U0;
-		actor_report(&mobile->actor, "is rejected with cause %u (%s)", msg.cause, gsm48_reject_value_name(msg.cause));
+		actor_report(&mobile->actor, "is rejected with cause %u (%s)", msg.cause,
+			     gsm48_reject_value_name(msg.cause));
 		break;
 	default:
 		lab_deviation("%s has received the MM message %s", mobile->actor.name, osmo_hexdump_nospc(l3, len));

@@ -75,7 +75,8 @@ static const char *run_call(struct actor *actor, char **words)
 		.priority = priority,
 	};
 
-	if (service < 0 || priority < 0 || !is_digits(words[1], 1, ASCI_REFERENCE_DIGITS) || (otdi && !is_digits(otdi, 1, 12)))
+	if (service < 0 || priority < 0 || !is_digits(words[1], 1, ASCI_REFERENCE_DIGITS) ||
+	    (otdi && !is_digits(otdi, 1, 12)))
 		return "the service, group ID, priority or OTDI is wrong";
 	if (!can_connect(MOBILE))
 		return NOT_FREE;
@@ -190,11 +191,16 @@ static const char *state(struct actor *actor)
 	if (mobile->talks)
 		return TEXT("talking in " CALL_REF_FMT " as %s on the %s channel, %s", CALL_REF_ARGS(mobile->call.ref),
 			    mobile->attributes & OSMO_GSM44068_OI_MS_IS_ORIGINATOR ? "originator" : "member",
-			    mobile->mode == RR_DEDICATED ? "dedicated" : "group", mobile->radio.ear ? "unmuted" : "muted");
+			    mobile->mode == RR_DEDICATED ? "dedicated" : "group",
+			    mobile->radio.ear ? "unmuted" : "muted");
 	if (mobile->mode == RR_GROUP_RECEIVE)
-		return TEXT("listening to " CALL_REF_FMT " as group %u with priority %s, uplink %s", CALL_REF_ARGS(mobile->call.ref), mobile->group,
-			    emlpp_name(mobile->call.priority), mobile->radio.channel->uplink_free ? "free" : "busy");
-	return mobile->mode == RR_OFF ? "off" : mobile->mode == RR_IDLE ? "idle" : mobile->mode == RR_DEDICATED ? "on a dedicated channel" : "on the uplink";
+		return TEXT("listening to " CALL_REF_FMT " as group %u with priority %s, uplink %s",
+			    CALL_REF_ARGS(mobile->call.ref), mobile->group, emlpp_name(mobile->call.priority),
+			    mobile->radio.channel->uplink_free ? "free" : "busy");
+	return mobile->mode == RR_OFF	      ? "off"
+	       : mobile->mode == RR_IDLE      ? "idle"
+	       : mobile->mode == RR_DEDICATED ? "on a dedicated channel"
+					      : "on the uplink";
 }
 
 static const struct command commands[] = {
@@ -202,14 +208,17 @@ static const struct command commands[] = {
 	{ "enter", "LAC/CI", "go to a cell without telling the network", run_enter },
 	{ "detach", "", "send IMSI DETACH INDICATION", run_detach },
 	{ "off", "", "switch off without a word", run_off },
-	{ "call", "vgcs|vbs GROUP [immediate] [priority LEVEL] [otdi DIGITS] [ti N]", "set a call up; immediate with otdi is IMMEDIATE SETUP 2", run_call },
+	{ "call", "vgcs|vbs GROUP [immediate] [priority LEVEL] [otdi DIGITS] [ti N]",
+	  "set a call up; immediate with otdi is IMMEDIATE SETUP 2", run_call },
 	{ "press", "", "ask for the uplink", run_press },
 	{ "release", "", "give the uplink up", run_release },
-	{ "terminate", "[NUMBER]", "ask to end the call, taking the uplink if need be; NUMBER is how to name it", run_terminate },
+	{ "terminate", "[NUMBER]", "ask to end the call, taking the uplink if need be; NUMBER is how to name it",
+	  run_terminate },
 	{ "fail", "", "lose its radio link", run_fail },
 	{ "speak", "HZ|FILE|nothing", "say this whenever it has the uplink", run_speak },
 	{ "record", "FILE", "write what it hears to a WAV file", run_record },
-	{ "service", "TYPE [HEX]", "send CM SERVICE REQUEST of this type, and this message once it is accepted", run_service },
+	{ "service", "TYPE [HEX]", "send CM SERVICE REQUEST of this type, and this message once it is accepted",
+	  run_service },
 	{ "send", "HEX", "send a layer 3 message, on a new connection if it has none", run_send },
 	{ "faults", "[mute] [intrude]", "answer nothing; join calls that are not on its SIM", run_faults },
 	{ "tmsi", "HEX", "take this TMSI; 0 is none", run_tmsi },

@@ -83,7 +83,8 @@ static void called(void *data, struct sip_session *session, const struct sip_req
 	sip_adopt(session, &session_ops, phone);
 	media(phone, &request->media);
 	sip_progress(session, stream_address(phone->stream));
-	actor_report(&phone->actor, "rings for %s with priority %s from %s", request->from.user, emlpp_name(request->info.priority),
+	actor_report(&phone->actor, "rings for %s with priority %s from %s", request->from.user,
+		     emlpp_name(request->info.priority),
 		     request->info.originator[0] ? request->info.originator : "the network");
 }
 
@@ -116,7 +117,9 @@ void phones_stop(void)
 
 static const char *run_dial(struct actor *actor, char **words)
 {
-	static const struct value_string codecs[] = { { CODEC_GSM, "gsm" }, { CODEC_PCMA, "pcma" }, { CODEC_PCMU, "pcmu" }, {} };
+	static const struct value_string codecs[] = {
+		{ CODEC_GSM, "gsm" }, { CODEC_PCMA, "pcma" }, { CODEC_PCMU, "pcmu" }, {}
+	};
 	int codec = get_string_value(codecs, words[3] ?: "pcma");
 	const struct gcr_msc *msc = gcr_find_msc_named(lab.gcr, words[2]);
 	struct sip_invite invite = {};

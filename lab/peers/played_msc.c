@@ -35,13 +35,16 @@ struct played_msc {
 static void received(void *owner, const struct map_op *op)
 {
 	struct played_msc *msc = owner;
-	const char *name = op->type == TCAP_REJECT ? TEXT("reject %d", op->code) :
-			   get_value_string(op->type == TCAP_ERROR ? map_error_names : map_opcode_names, op->code);
+	const char *name =
+		op->type == TCAP_REJECT
+			? TEXT("reject %d", op->code)
+			: get_value_string(op->type == TCAP_ERROR ? map_error_names : map_opcode_names, op->code);
 	char *text = TEXT("gets %s%s", op->type == TCAP_RESULT ? "the result of " : "", name);
 
 	if (op->type == TCAP_INVOKE && op->code == MAP_PREPARE_GROUP_CALL)
 		text = talloc_asprintf_append(text, " " CALL_REF_FMT " priority %s%s", CALL_REF_ARGS(op->prepare.ref),
-					      emlpp_name(op->prepare.priority), op->prepare.uplink_free ? " uplinkFree" : "");
+					      emlpp_name(op->prepare.priority),
+					      op->prepare.uplink_free ? " uplinkFree" : "");
 	if (op->type == TCAP_INVOKE && op->code <= MAP_SEND_GROUP_CALL_END_SIGNAL)
 		msc->invoke_id = op->invoke_id;
 	if (op->group_call_number[0])
@@ -92,7 +95,8 @@ static int receive_primitive(struct osmo_prim_hdr *header, void *user)
 	struct played_msc *msc = osmo_sccp_user_get_priv(user);
 
 	if (OSMO_PRIM_HDR(header) == OSMO_PRIM(OSMO_SCU_PRIM_N_UNITDATA, PRIM_OP_INDICATION))
-		map_stack_receive(msc->map, ((struct osmo_scu_prim *)header)->u.unitdata.calling_addr.pc, msgb_l2(header->msg), prim_data_len(header));
+		map_stack_receive(msc->map, ((struct osmo_scu_prim *)header)->u.unitdata.calling_addr.pc,
+				  msgb_l2(header->msg), prim_data_len(header));
 	msgb_free(header->msg);
 	return 0;
 }
@@ -133,7 +137,10 @@ static const char *run_invoke(struct actor *actor, char **words)
 static const char *run_reply(struct actor *actor, char **words)
 {
 	int error = get_string_value(map_error_names, words[0]);
-	struct map_op op = { .type = TCAP_RESULT, .invoke_id = MSC->invoke_id, .code = MAP_PREPARE_GROUP_CALL, .group_call_number = OWN_GROUP_CALL_NUMBER };
+	struct map_op op = { .type = TCAP_RESULT,
+			     .invoke_id = MSC->invoke_id,
+			     .code = MAP_PREPARE_GROUP_CALL,
+			     .group_call_number = OWN_GROUP_CALL_NUMBER };
 
 	if (!MSC->dialogue)
 		return "it has no dialogue";
@@ -171,9 +178,11 @@ static const char *state(struct actor *actor)
 }
 
 static const struct command commands[] = {
-	{ "prepare", "MSC vgcs|vbs REFERENCE [uplinkFree] [ciphered]", "begin a dialogue with prepareGroupCall", run_prepare },
+	{ "prepare", "MSC vgcs|vbs REFERENCE [uplinkFree] [ciphered]", "begin a dialogue with prepareGroupCall",
+	  run_prepare },
 	{ "invoke", "OPERATION [FLAG...] [imsi IMSI]", "invoke an operation in its dialogue", run_invoke },
-	{ "reply", "number|end|abort|ERROR", "give a group call number, acknowledge the end signal, abort, or refuse", run_reply },
+	{ "reply", "number|end|abort|ERROR", "give a group call number, acknowledge the end signal, abort, or refuse",
+	  run_reply },
 	{ "tcap", "MSC HEX", "send these octets as TCAP", run_tcap },
 	{},
 };
@@ -249,7 +258,9 @@ static const struct command link_commands[] = {
 	{},
 };
 
-const struct actor_kind played_link_kind = { .name = "PLAYED.link|PLAYED.origin", .commands = link_commands, .state = link_state, .strict = true };
+const struct actor_kind played_link_kind = {
+	.name = "PLAYED.link|PLAYED.origin", .commands = link_commands, .state = link_state, .strict = true
+};
 
 static struct played_link *link_alloc(struct played_msc *msc, const char *role)
 {

@@ -89,7 +89,8 @@ struct actor *process_start(const char *name, const char *command)
 	int input[2], output[2];
 
 	process->status = 127;
-	if (pipe2(input, O_CLOEXEC) < 0 || pipe2(output, O_CLOEXEC) < 0 || (process->pid = spawn_shell(command, input[0], output[1])) < 0) {
+	if (pipe2(input, O_CLOEXEC) < 0 || pipe2(output, O_CLOEXEC) < 0 ||
+	    (process->pid = spawn_shell(command, input[0], output[1])) < 0) {
 		lab_deviation("cannot start '%s'", command);
 		return &process->actor;
 	}
@@ -134,7 +135,9 @@ static const char *run_type(struct actor *actor, char **words)
 {
 	const char *line = TEXT("%s\n", words_join(words));
 
-	return process_status(actor) < 0 && write(((struct process *)actor)->input, line, strlen(line)) > 0 ? NULL : "it has exited";
+	return process_status(actor) < 0 && write(((struct process *)actor)->input, line, strlen(line)) > 0
+		       ? NULL
+		       : "it has exited";
 }
 
 static const char *state(struct actor *actor)

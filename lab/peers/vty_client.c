@@ -106,7 +106,8 @@ static const char *run_set(struct actor *actor, char **words)
 
 static const char *state(struct actor *actor)
 {
-	static const char idle[] = "in use: calls 0, connections 0, dialogues 0, numbers 0, SIP sessions 0, RTP ports 0";
+	static const char idle[] =
+		"in use: calls 0, connections 0, dialogues 0, numbers 0, SIP sessions 0, RTP ports 0";
 	const char *status = server_ask(actor, "show status");
 	const char *in_use = status ? strstr(status, "in use:") : NULL;
 

@@ -124,7 +124,8 @@ static void deliver(const struct burst *burst)
 		deliver_up(burst, l3, len);
 		return;
 	}
-	if (burst->type == DOWN_BROADCAST && (rr_is_uplink_free(l3, len) || rr_type(l3, len) == GSM48_MT_RR_UPLINK_BUSY))
+	if (burst->type == DOWN_BROADCAST &&
+	    (rr_is_uplink_free(l3, len) || rr_type(l3, len) == GSM48_MT_RR_UPLINK_BUSY))
 		channel->uplink_free = rr_is_uplink_free(l3, len);
 	llist_for_each_entry(radio, &channel->cell->radios, entry)
 		deliver_to_radio(burst, radio, l3, len);

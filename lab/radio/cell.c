@@ -75,13 +75,18 @@ void channel_update_speech(struct channel *channel)
 	bool has_talker = channel->user && channel->user->channel == channel;
 
 	if (channel->stream)
-		stream_speak(channel->stream, has_talker ? channel->user->voice : channel->announced ? channel->cell->noise : NULL);
+		stream_speak(channel->stream, has_talker	   ? channel->user->voice
+					      : channel->announced ? channel->cell->noise
+								   : NULL);
 }
 
 static const char *run_assignments(struct actor *actor, char **words)
 {
 	static const struct value_string faults[] = {
-		{ CELL_WORKS, "work" }, { CELL_REFUSES, "fail" }, { CELL_IS_SILENT, "hang" }, {},
+		{ CELL_WORKS, "work" },
+		{ CELL_REFUSES, "fail" },
+		{ CELL_IS_SILENT, "hang" },
+		{},
 	};
 	int fault = get_string_value(faults, words[0]);
 

@@ -55,10 +55,15 @@ static enum verdict check_number(struct expectation *expectation, unsigned long 
 {
 	unsigned long least = strtoul(wanted, NULL, 10);
 
-	return conclude(expectation, value < least ? NOT_YET : value == least || strchr(wanted, '+') ? MET : FAILED, TEXT("the count is %lu", value));
+	return conclude(expectation,
+			value < least				? NOT_YET
+			: value == least || strchr(wanted, '+') ? MET
+								: FAILED,
+			TEXT("the count is %lu", value));
 }
 
-static enum verdict check_times(struct expectation *expectation, struct actor *actor, const char *wanted, const char *pattern)
+static enum verdict check_times(struct expectation *expectation, struct actor *actor, const char *wanted,
+				const char *pattern)
 {
 	unsigned long times = 0;
 	struct event *event;
@@ -68,7 +73,8 @@ static enum verdict check_times(struct expectation *expectation, struct actor *a
 	return check_number(expectation, times, wanted);
 }
 
-static enum verdict check_counter(struct expectation *expectation, struct actor *server, const char *name, const char *wanted)
+static enum verdict check_counter(struct expectation *expectation, struct actor *server, const char *name,
+				  const char *wanted)
 {
 	const char *output = server_ask(server, "show statistics");
 	const char *line = output ? strstr(TEXT("\n%s", output), TEXT("\n%s ", name)) : NULL;
@@ -78,7 +84,8 @@ static enum verdict check_counter(struct expectation *expectation, struct actor 
 	return check_number(expectation, strtoul(line + strlen(name) + 2, NULL, 10), wanted);
 }
 
-static enum verdict check_output(struct expectation *expectation, struct actor *server, const char *command, const char *pattern)
+static enum verdict check_output(struct expectation *expectation, struct actor *server, const char *command,
+				 const char *pattern)
 {
 	const char *output = server_ask(server, command) ?: "nothing";
 	char *rest = TEXT("%s", output), *line;
@@ -110,7 +117,8 @@ static enum verdict check_hearing(struct expectation *expectation, struct ear *e
 		expectation->since_us = lab_now_us();
 	}
 	if (wants_silence)
-		return conclude(expectation, lab_now_us() - expectation->since_us >= SILENCE_US ? MET : NOT_YET, "it hears sound");
+		return conclude(expectation, lab_now_us() - expectation->since_us >= SILENCE_US ? MET : NOT_YET,
+				"it hears sound");
 	if (!strcmp(words[0], "something"))
 		return conclude(expectation, ear_heard_sound(ear) ? MET : NOT_YET, "it hears nothing");
 	if (ear_hears_tones(ear, hz, read_tones(words, hz), &report))
@@ -136,7 +144,8 @@ static enum verdict check_race(struct expectation *expectation, char **words)
 		if (matches(words[2], events[i]->text) && matches(words[3], events[!i]->text))
 			return MET;
 	}
-	return conclude(expectation, FAILED, TEXT("%s %s, and %s %s", words[0], events[0]->text, words[1], events[1]->text));
+	return conclude(expectation, FAILED,
+			TEXT("%s %s, and %s %s", words[0], events[0]->text, words[1], events[1]->text));
 }
 
 static enum verdict check_actor(struct expectation *expectation, struct actor *actor, char **words, size_t n)
@@ -171,11 +180,14 @@ enum verdict expectation_check(struct expectation *expectation)
 	if (n == 5 && !strcmp(words[0], "race"))
 		return check_race(expectation, words + 1);
 	if (n >= 4 && !strcmp(words[0], "file"))
-		return conclude(expectation, file_has_tones(words[1], hz, read_tones(words + 3, hz)) ? MET : NOT_YET, "it has not");
+		return conclude(expectation, file_has_tones(words[1], hz, read_tones(words + 3, hz)) ? MET : NOT_YET,
+				"it has not");
 	if (n >= 3 && !strcmp(words[0], "network"))
 		return check_state(expectation, world_state(!strcmp(words[2], "idle")), words + 2);
 	if (n >= 4 && (service = get_string_value(asci_service_names, words[0])) >= 0)
-		return check_state(expectation, world_call_state((struct call_ref){ service, strtoul(words[1], NULL, 10) }), words + 3);
+		return check_state(expectation,
+				   world_call_state((struct call_ref){ service, strtoul(words[1], NULL, 10) }),
+				   words + 3);
 	actor = script_actor(words[0]);
 	if (!actor)
 		return conclude(expectation, FAILED, TEXT("there is nobody called %s", words[0]));
@@ -189,7 +201,8 @@ void expectations_print_help(void)
 	     "  expect ACTOR N times EVENT...\n        exactly N such events so far, or with N+ at least N\n"
 	     "  expect ACTOR hears HZ...|something|nothing\n        these tones and no others; any sound; or silence\n"
 	     "  expect file FILE has HZ...\n        these tones somewhere in a WAV file\n"
-	     "  expect race ACTOR ACTOR \"EVENT\" \"EVENT\"\n        one event each; they are then 'winner' and 'loser'\n"
+	     "  expect race ACTOR ACTOR \"EVENT\" \"EVENT\"\n        one event each; they are then 'winner' and "
+	     "'loser'\n"
 	     "  expect vgcs|vbs REFERENCE now in N cells, uplink free|busy\n        what the cells have of a call\n"
 	     "  expect network now ready|idle\n        all BSCs are reset; or also, nothing is left of any call\n"
 	     "  expect MSC counts COUNTER N\n        a counter of 'show statistics'\n"

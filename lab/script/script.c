@@ -15,10 +15,12 @@
 #include "lab/script/world.h"
 
 #define MOST_WORDS 32
+#define DEEPEST_INCLUDE 10
 #define LARGEST_FILE (1 << 20)
 /* A state that no event of ours announces, such as a counter in an MSC, is looked at this often. */
 #define POLL_US 10000
 
+static const char *current_file = "";
 static uint64_t patience_us = 15000000;
 /* The rest of the current line after each of its first words, for the commands that take it as it is. */
 static const char *rest_of_line[3];
@@ -44,7 +46,8 @@ static const char *run_expect(struct actor *none, char **words)
 	uint64_t deadline = lab_now_us() + patience_us;
 	enum verdict verdict;
 
-	for (unsigned long wait_us = 500; (verdict = expectation_check(&expectation)) == NOT_YET; wait_us = OSMO_MIN(2 * wait_us, POLL_US)) {
+	for (unsigned long wait_us = 500; (verdict = expectation_check(&expectation)) == NOT_YET;
+	     wait_us = OSMO_MIN(2 * wait_us, POLL_US)) {
 		if (lab_now_us() > deadline)
 			break;
 		expectation.is_first_check = false;
@@ -113,6 +116,20 @@ static const char *run_patience(struct actor *none, char **words)
 	return NULL;
 }
 
+static bool run_lines(const char *path);
+
+static const char *run_include(struct actor *none, char **words)
+{
+	const char *slash = strrchr(current_file, '/');
+	char *path =
+		talloc_asprintf(lab.ctx, "%.*s%s", slash ? (int)(slash + 1 - current_file) : 0, current_file, words[0]);
+	static unsigned int depth;
+	bool passed = ++depth < DEEPEST_INCLUDE && run_lines(path);
+
+	depth--;
+	return passed ? NULL : "the included file has failed";
+}
+
 static const char *run_help(struct actor *none, char **words)
 {
 	script_print_help();
@@ -127,14 +144,16 @@ static const struct command commands[] = {
 	{ "run", "COMMAND...", "run a shell command, which must succeed", run_run },
 	{ "until", "COMMAND...", "repeat a shell command until it succeeds", run_until },
 	{ "start", "NAME COMMAND...", "start a shell command in the background", run_start },
+	{ "include", "FILE", "run the lines of a file that lies beside this one", run_include },
 	{ "help", "", "this text", run_help },
 	{},
 };
 
 void script_print_help(void)
 {
-	static const struct actor_kind *const kinds[] = { &mobile_kind, &phone_kind, &cell_kind, &bsc_kind, &server_kind,
-							  &played_msc_kind, &played_link_kind, &process_kind };
+	static const struct actor_kind *const kinds[] = { &mobile_kind,	     &phone_kind,  &cell_kind,
+							  &bsc_kind,	     &server_kind, &played_msc_kind,
+							  &played_link_kind, &process_kind };
 
 	commands_print("", commands);
 	commands_print("", world_commands);
@@ -205,7 +224,7 @@ static bool all_events_were_expected(const char *path)
 	return expected;
 }
 
-bool script_run_file(const char *path)
+static bool run_lines(const char *path)
 {
 	struct text_file file;
 	int rc = text_file_read(&file, lab.ctx, path, LARGEST_FILE);
@@ -220,13 +239,20 @@ bool script_run_file(const char *path)
 
 		if (lab.verbose && line[0])
 			printf("%u: %s\n", number, line);
+		current_file = path;
 		error = script_line(line);
 		if (error || lab.deviated) {
-			fprintf(stderr, "%s:%u: error: %s: %s\n", path, number, line, error ?: "see the deviation above");
+			fprintf(stderr, "%s:%u: error: %s: %s\n", path, number, line,
+				error ?: "see the deviation above");
 			return false;
 		}
 	}
-	return all_events_were_expected(path);
+	return true;
+}
+
+bool script_run_file(const char *path)
+{
+	return run_lines(path) && all_events_were_expected(path);
 }
 
 static int input_readable(struct osmo_fd *fd, unsigned int what)
@@ -238,7 +264,9 @@ static int input_readable(struct osmo_fd *fd, unsigned int what)
 void script_prompt(void)
 {
 	bool readable;
-	struct osmo_fd input = { .fd = dup(STDIN_FILENO), .when = OSMO_FD_READ, .cb = input_readable, .data = &readable };
+	struct osmo_fd input = {
+		.fd = dup(STDIN_FILENO), .when = OSMO_FD_READ, .cb = input_readable, .data = &readable
+	};
 	char line[1024];
 
 	actors_forget_events = true;

@@ -96,7 +96,7 @@ const char *world_call_state(struct call_ref ref)
 			free_cells += is_ours && channel->uplink_free;
 		}
 	}
-	return TEXT("in %u cells, uplink %s", cells, !free_cells ? "busy" : free_cells == cells ? "free" : "free in only some");
+	return TEXT("in %u cells, uplink %s", cells, !free_cells ? "busy" : free_cells == cells ? "free" : "mixed");
 }
 
 static const char *run_mobile(struct actor *none, char **words)
@@ -133,7 +133,8 @@ static const char *run_phone(struct actor *none, char **words)
 {
 	const struct gcr_dispatcher *entry = gcr_find_dispatcher(lab.gcr, words[0]);
 
-	return entry && !actor_find(words[0]) ? phone_start(entry) : "the register has no such dispatcher, or the name is taken";
+	return entry && !actor_find(words[0]) ? phone_start(entry)
+					      : "the register has no such dispatcher, or the name is taken";
 }
 
 static const char *run_list(struct actor *none, char **words)

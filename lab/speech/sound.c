@@ -10,6 +10,9 @@
 #define RATE 8000
 /* Two such tones still fit into 16 bits. */
 #define TONE_AMPLITUDE 8000
+/* A tone has one silent frame in each ten. GSM would predict a steady one from its own past and send
+ * next to nothing, so a decoder that starts late would never hear it. */
+#define BEEP_SAMPLES (10 * FRAME_SAMPLES)
 #define SOUND_RMS 200
 #define WINDOW_FRAMES 16
 #define LONGEST_FILE_S 600
@@ -41,7 +44,7 @@ static const char *read_file(struct voice *voice, const char *path)
 	if (!file)
 		return TEXT("%s: %s", path, sf_strerror(NULL));
 	frames = OSMO_MIN(info.frames, (sf_count_t)LONGEST_FILE_S * info.samplerate);
-	raw = talloc_array(voice, int16_t, frames * info.channels);
+	raw = talloc_array(voice, int16_t, frames *info.channels);
 	frames = raw ? sf_readf_short(file, raw, frames) : 0;
 	sf_close(file);
 	voice->n = frames * RATE / info.samplerate;
@@ -72,7 +75,8 @@ struct voice *voice_alloc(const void *ctx, const char *what, const char **error)
 		voice->n = RATE;
 		voice->samples = talloc_array(voice, int16_t, RATE);
 		for (int i = 0; i < RATE; i++)
-			voice->samples[i] = TONE_AMPLITUDE * sin(2 * M_PI * hz * i / RATE);
+			voice->samples[i] =
+				i % BEEP_SAMPLES < FRAME_SAMPLES ? 0 : TONE_AMPLITUDE * sin(2 * M_PI * hz * i / RATE);
 	}
 	return voice;
 }

@@ -41,7 +41,8 @@ static void send_packet(struct stream *stream, uint8_t payload_type, const uint8
 	stream->sent.sequence++;
 	rtp_write_header(packet, &stream->sent);
 	memcpy(packet + RTP_HEADER_SIZE, payload, len);
-	sendto(stream->fd, packet, RTP_HEADER_SIZE + len, 0, &stream->peer.address.u.sa, osmo_sockaddr_size(&stream->peer.address));
+	sendto(stream->fd, packet, RTP_HEADER_SIZE + len, 0, &stream->peer.address.u.sa,
+	       osmo_sockaddr_size(&stream->peer.address));
 }
 
 static int tick(struct osmo_fd *fd, unsigned int what)
@@ -72,8 +73,9 @@ static void check_continuity(struct stream *stream, const struct rtp_packet *pac
 	/* A new SSRC at a port that a media gateway or the bridge has given out again is a new stream. */
 	if (stream->has_received && packet->ssrc == last->ssrc &&
 	    (packet->sequence != (uint16_t)(last->sequence + 1) || step <= 0 || step % FRAME_SAMPLES))
-		lab_deviation("RTP at port %u: sequence %u with timestamp %u follows %u with %u", osmo_sockaddr_port(&stream->address.u.sa),
-			      packet->sequence, packet->timestamp, last->sequence, last->timestamp);
+		lab_deviation("RTP at port %u: sequence %u with timestamp %u follows %u with %u",
+			      osmo_sockaddr_port(&stream->address.u.sa), packet->sequence, packet->timestamp,
+			      last->sequence, last->timestamp);
 	stream->has_received = true;
 	stream->received = *packet;
 }
@@ -145,7 +147,8 @@ struct stream *stream_open(const void *owner, const char *ip, const struct strea
 	}
 	getsockname(stream->fd, &stream->address.u.sa, &len);
 	stream->sent.ssrc = stream->sent.timestamp = lab_now_us() * 2654435761U;
-	epoll_ctl(all_sockets.fd, EPOLL_CTL_ADD, stream->fd, &(struct epoll_event){ .events = EPOLLIN, .data.ptr = stream });
+	epoll_ctl(all_sockets.fd, EPOLL_CTL_ADD, stream->fd,
+		  &(struct epoll_event){ .events = EPOLLIN, .data.ptr = stream });
 	return stream;
 }
 

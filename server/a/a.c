@@ -77,7 +77,7 @@ static int receive_primitive(struct osmo_prim_hdr *header, void *user)
 			a_conn_released(conn);
 		break;
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_PCSTATE, PRIM_OP_INDICATION):
-		a_bsc_reachability(sigtran_reachability(prim));
+		sigtran_point_code_state(&prim->u.pcstate);
 		break;
 	}
 	msgb_free(header->msg);

@@ -4,8 +4,8 @@
 #include "bssap/bssap.h"
 #include "gcr/snapshot.h"
 #include "server/a/window.h"
+#include "server/sigtran.h"
 
-struct osmo_sccp_instance;
 struct a_conn;
 
 struct a_ops {
@@ -17,6 +17,7 @@ struct a_ops {
 void a_start(struct osmo_sccp_instance *sccp, const struct a_ops *ops);
 /* Serve the BSCs of this snapshot, and no others. */
 void a_set_bscs(const struct gcr_snapshot *gcr);
+void a_bsc_reachability(struct reachability news);
 size_t a_connections(void);
 /* A Call Identifier (3GPP TS 48.008 3.2.2.105) that no channel of ours has. */
 uint32_t a_next_call_id(void);

@@ -95,7 +95,7 @@ void a_bsc_reachability(struct reachability news)
 			continue;
 		if (!news.reachable)
 			go_down(bsc, "out of reach");
-		else if (bsc->fi->state == BSC_ST_DOWN || bsc->fi->state == BSC_ST_RESET_SENT)
+		else if (bsc->fi->state == BSC_ST_DOWN || (bsc->fi->state == BSC_ST_RESET_SENT && !news.everybody))
 			send_reset(bsc);
 	}
 }

@@ -2,7 +2,6 @@
  * (3GPP TS 48.008 3.1.9) and releasing happen here, each paced by the window and under a timer.
  * There is one for each cell of each call, so it does without the weight of an osmo_fsm. */
 
-
 #include "server/a/private.h"
 
 /* SCCP does not tell us when a release is complete, so a release holds its slot for a fixed time. */
@@ -128,7 +127,9 @@ static void timer_expired(void *data)
 		return;
 	}
 	LOG_BSC(conn->bsc, LOGL_ERROR, "connection %u: no %s", conn->id,
-		conn->state == CONN_CLEARING ? "CLEAR COMPLETE" : conn->state == CONN_OPEN ? "first message" : "confirmation");
+		conn->state == CONN_CLEARING ? "CLEAR COMPLETE"
+		: conn->state == CONN_OPEN   ? "first message"
+					     : "confirmation");
 	release(conn);
 	tell_owner_it_is_lost(conn);
 }

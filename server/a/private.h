@@ -1,6 +1,5 @@
 #pragma once
 
-
 #include "server/a/a.h"
 #include "server/fsm.h"
 #include "server/msc.h"
@@ -31,7 +30,7 @@ struct a_bsc {
 struct a_bsc *a_bsc_find(uint32_t point_code);
 bool a_bsc_is_ready(const struct a_bsc *bsc);
 void a_bsc_receive(struct a_bsc *bsc, const struct bssap_msg *msg);
-void a_bsc_reachability(struct reachability news);
+
 void a_bsc_conn_gone(struct a_bsc *bsc);
 
 /* Decode a message; log and count one that is malformed. */

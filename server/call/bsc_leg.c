@@ -19,8 +19,9 @@ enum bsc_leg_event {
 };
 
 static const struct value_string event_names[] = {
-	OSMO_VALUE_STRING(EV_SETUP_ACK), OSMO_VALUE_STRING(EV_SETUP_REFUSE), OSMO_VALUE_STRING(EV_UPLINK_REQUEST),
-	OSMO_VALUE_STRING(EV_UPLINK_CONFIRMATION), OSMO_VALUE_STRING(EV_UPLINK_RELEASE), {},
+	OSMO_VALUE_STRING(EV_SETUP_ACK),      OSMO_VALUE_STRING(EV_SETUP_REFUSE),
+	OSMO_VALUE_STRING(EV_UPLINK_REQUEST), OSMO_VALUE_STRING(EV_UPLINK_CONFIRMATION),
+	OSMO_VALUE_STRING(EV_UPLINK_RELEASE), {},
 };
 
 static const uint8_t event_messages[] = {
@@ -37,7 +38,8 @@ static const struct osmo_tdef_state_timeout timeouts[32] = {
 
 static void send_seized(struct bsc_leg *bsc)
 {
-	a_conn_send(bsc->conn, gsm0808_create_uplink_seized_cmd(&(struct gsm0808_uplink_seized_cmd){ .cause = GSM0808_CAUSE_CALL_CONTROL }));
+	a_conn_send(bsc->conn, gsm0808_create_uplink_seized_cmd(
+				       &(struct gsm0808_uplink_seized_cmd){ .cause = GSM0808_CAUSE_CALL_CONTROL }));
 }
 
 static void tell_uplink(struct leg *leg, enum uplink_message message)
@@ -51,7 +53,8 @@ static void tell_uplink(struct leg *leg, enum uplink_message message)
 		a_conn_send(bsc->conn, gsm0808_create_uplink_request_ack(&(struct gsm0808_uplink_request_ack){}));
 		break;
 	case UPLINK_TELL_REJECTED:
-		a_conn_send(bsc->conn, gsm0808_create_uplink_reject_cmd(&(struct gsm0808_uplink_reject_cmd){ .cause = GSM0808_CAUSE_CALL_CONTROL }));
+		a_conn_send(bsc->conn, gsm0808_create_uplink_reject_cmd(&(struct gsm0808_uplink_reject_cmd){
+					       .cause = GSM0808_CAUSE_CALL_CONTROL }));
 		/* osmo-bsc takes a rejection to mean that the uplink is free. */
 		if (uplink_is_busy(&leg->call->uplink) && leg->call->uplink.holder != leg->id)
 			send_seized(bsc);

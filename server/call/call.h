@@ -188,7 +188,8 @@ void floor_update(struct call *call);
 /* talker.c: GCC with the mobile that holds the uplink. */
 
 /* The talker has shown itself. It loses the uplink if it has no right to it. */
-void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct cell_id cell, uint32_t voice);
+void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct cell_id cell,
+		    uint32_t voice);
 /* False for a message that has no place here. */
 bool talker_receive(struct call *call, const uint8_t *l3, size_t len);
 /* Fills in the service and the transaction identifier. Does nothing without a talker. */

@@ -24,7 +24,9 @@ enum caller_event {
 };
 
 static const struct value_string event_names[] = {
-	OSMO_VALUE_STRING(EV_ASSIGNMENT_COMPLETE), OSMO_VALUE_STRING(EV_ASSIGNMENT_FAILURE), {},
+	OSMO_VALUE_STRING(EV_ASSIGNMENT_COMPLETE),
+	OSMO_VALUE_STRING(EV_ASSIGNMENT_FAILURE),
+	{},
 };
 
 /* The other states end with the timers of the call and of its link to the anchor. */
@@ -280,7 +282,8 @@ static const struct osmo_fsm_state states[] = {
 	[ST_DEDICATED] = { .name = "dedicated" },
 };
 
-DEFINE_FSM(caller_fsm, .name = "caller_leg", .log_subsys = DCALL, .event_names = event_names, .timer_cb = timer_expired);
+DEFINE_FSM(caller_fsm, .name = "caller_leg", .log_subsys = DCALL, .event_names = event_names,
+	   .timer_cb = timer_expired);
 
 static void to_talker(struct leg *leg, struct msgb *l3)
 {

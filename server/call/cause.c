@@ -10,7 +10,8 @@ static const struct call_cause_info causes[] = {
 	[CAUSE_BUSY] = { "already on-going", GCC_CAUSE_BUSY, Q850_USER_BUSY },
 	[CAUSE_UNKNOWN_CALL] = { "unknown to the anchor", GCC_CAUSE_UNKNOWN_CALL, Q850_UNALLOCATED_NUMBER },
 	[CAUSE_NO_CHANNEL] = { "no channel", GCC_CAUSE_CONGESTION, Q850_NO_CIRCUIT },
-	[CAUSE_ANCHOR_LOST] = { "the anchor is lost or has aborted", GCC_CAUSE_NETWORK_FAILURE, Q850_TEMPORARY_FAILURE },
+	[CAUSE_ANCHOR_LOST] = { "the anchor is lost or has aborted", GCC_CAUSE_NETWORK_FAILURE,
+				Q850_TEMPORARY_FAILURE },
 	[CAUSE_SHUTDOWN] = { "the server is stopping", GCC_CAUSE_NETWORK_FAILURE, Q850_TEMPORARY_FAILURE },
 };
 
@@ -21,7 +22,8 @@ const struct call_cause_info *call_cause(enum call_cause cause)
 
 enum call_cause call_cause_from_anchor(enum q850_cause cause)
 {
-	static const enum call_cause said_by_anchor[] = { CAUSE_ANCHOR_ENDED, CAUSE_BUSY, CAUSE_UNKNOWN_CALL, CAUSE_NO_CHANNEL };
+	static const enum call_cause said_by_anchor[] = { CAUSE_ANCHOR_ENDED, CAUSE_BUSY, CAUSE_UNKNOWN_CALL,
+							  CAUSE_NO_CHANNEL };
 
 	for (size_t i = 0; i < ARRAY_SIZE(said_by_anchor); i++) {
 		if (causes[said_by_anchor[i]].q850 == cause)

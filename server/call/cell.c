@@ -45,8 +45,8 @@ static void fail(struct call_cell *cell, const char *reason)
 static void receive_result(struct call_cell *cell, const struct bssap_msg *msg)
 {
 	if (!msg->has_rtp || msg->other_codec) {
-		fail(cell, msg->has_rtp ? "the BSC has chosen a codec other than full rate" :
-					  "the BSC has given no RTP address");
+		fail(cell, msg->has_rtp ? "the BSC has chosen a codec other than full rate"
+					: "the BSC has given no RTP address");
 		return;
 	}
 	LOG_CELL(cell, LOGL_DEBUG, "assigned");
@@ -93,9 +93,10 @@ void cell_assign(struct call_cell *cell)
 	struct call *call = cell->leg->call;
 	struct bssmap_call id = call_bssmap(call);
 
-	cell->conn = a_conn_open(cell->leg->point_code,
-				 bssmap_vgcs_assignment_request(&id, cell->id, bridge_address(call->bridge), a_next_call_id()),
-				 call->priority, &conn_ops, cell);
+	cell->conn = a_conn_open(
+		cell->leg->point_code,
+		bssmap_vgcs_assignment_request(&id, cell->id, bridge_address(call->bridge), a_next_call_id()),
+		call->priority, &conn_ops, cell);
 	if (!cell->conn) {
 		fail(cell, "its BSC is not ready");
 		return;

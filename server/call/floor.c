@@ -18,8 +18,9 @@ static void uplink_unanswered(void *data)
 {
 	struct call *call = data;
 
-	LOG_CALL(call, LOGL_NOTICE, "%s", call->uplink.asking ? "the anchor has not answered an uplink request" :
-							      "no talker has taken the granted uplink");
+	LOG_CALL(call, LOGL_NOTICE, "%s",
+		 call->uplink.asking ? "the anchor has not answered an uplink request"
+				     : "no talker has taken the granted uplink");
 	call_uplink(call, call->uplink.asking ? UPLINK_ANCHOR_SILENT : UPLINK_REVOKE, NO_LEG);
 }
 
@@ -59,7 +60,8 @@ void floor_update(struct call *call)
 	bridge_give_floor(call->bridge, behind_relay ? holder->id : call->talker.voice);
 	run_while(&call->uplink_timer, call->uplink.asking || awaits_talker, timer_ms(T_UPLINK));
 	run_while(&call->talk_timer, call->is_anchor && holder, timer_ms(T_TALK));
-	run_while(&call->no_activity_timer, call->is_anchor && !holder && !call->dispatcher_speaks, call->no_activity_ms);
+	run_while(&call->no_activity_timer, call->is_anchor && !holder && !call->dispatcher_speaks,
+		  call->no_activity_ms);
 }
 
 static bool is_addressed(const struct leg *leg, const struct uplink_action *action)

@@ -5,8 +5,12 @@
 const char *leg_kind_name(enum leg_kind kind)
 {
 	static const char *const names[] = {
-		[LEG_BSC] = "BSC", [LEG_CALLER] = "caller", [LEG_RELAY] = "relay",
-		[LEG_ANCHOR] = "anchor", [LEG_ORIGIN] = "originator's link", [LEG_DISPATCHER] = "dispatcher",
+		[LEG_BSC] = "BSC",
+		[LEG_CALLER] = "caller",
+		[LEG_RELAY] = "relay",
+		[LEG_ANCHOR] = "anchor",
+		[LEG_ORIGIN] = "originator's link",
+		[LEG_DISPATCHER] = "dispatcher",
 	};
 
 	return names[kind];
@@ -46,7 +50,8 @@ void leg_set_media(struct leg *leg, const struct rtp_peer *peer, enum party_spee
 {
 	leg->has_media = true;
 	call_review(leg->call);
-	bridge_set_party(leg->call->bridge, &(struct bridge_party){ .id = leg->id, .voice = voice, .peer = *peer, .speech = speech });
+	bridge_set_party(leg->call->bridge,
+			 &(struct bridge_party){ .id = leg->id, .voice = voice, .peer = *peer, .speech = speech });
 }
 
 void leg_drop_media(struct leg *leg)

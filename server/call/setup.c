@@ -81,7 +81,8 @@ void setup_from_mobile(const struct mobile_setup *setup)
 	const struct gcr_snapshot *gcr = msc_gcr();
 	const struct gcc_msg *msg = &setup->msg;
 	const struct gcr_subscriber *subscriber = gcr_find_subscriber(gcr, setup->imsi);
-	const struct gcr_member *member = subscriber ? gcr_member_of_group(subscriber, msg->service, msg->reference) : NULL;
+	const struct gcr_member *member =
+		subscriber ? gcr_member_of_group(subscriber, msg->service, msg->reference) : NULL;
 	const struct gcr_call *entry = gcr_find_call_from(gcr, msg->service, msg->reference, setup->cell);
 	const struct call *ongoing = entry ? call_find(entry->ref) : NULL;
 

@@ -46,7 +46,8 @@ void talker_review(struct call *call)
 	if (talker_is_originator(call))
 		attributes |= OSMO_GSM44068_OI_MS_IS_ORIGINATOR;
 	if (attributes != call->talker.attributes)
-		talker_send(call, (struct gcc_msg){ .type = OSMO_GSM44068_MSGT_SET_PARAMETER, .attributes = attributes });
+		talker_send(call,
+			    (struct gcc_msg){ .type = OSMO_GSM44068_MSGT_SET_PARAMETER, .attributes = attributes });
 	call->talker.attributes = attributes;
 }
 
@@ -57,7 +58,8 @@ void talker_confirm(struct call *call, const struct osmo_mobile_identity *identi
 	call->talker = (struct talker){ .confirmed = true, .cell = cell, .voice = voice };
 	OSMO_STRLCPY_ARRAY(call->talker.imsi, imsi);
 	if (imsi && !talker_is_originator(call) && !subscription(call, imsi)) {
-		LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": %s has no subscription, and loses the uplink", CELL_ARGS(cell), imsi);
+		LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": %s has no subscription, and loses the uplink",
+			 CELL_ARGS(cell), imsi);
 		call_uplink(call, UPLINK_REVOKE, NO_LEG);
 		return;
 	}
@@ -85,7 +87,8 @@ static void receive_termination_request(struct call *call, const struct gcc_msg 
 		call_terminate(call, CAUSE_ORIGINATOR);
 		return;
 	}
-	LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": termination refused: %s", CELL_ARGS(call->talker.cell), gcc_cause_name(cause));
+	LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": termination refused: %s", CELL_ARGS(call->talker.cell),
+		 gcc_cause_name(cause));
 	talker_send(call, (struct gcc_msg){ .type = OSMO_GSM44068_MSGT_TERMINATION_REJECT, .cause = cause });
 }
 

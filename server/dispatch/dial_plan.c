@@ -34,5 +34,6 @@ const struct gcr_call *dial_plan_resolve(const char *dialled)
 {
 	const char *international = after_prefix(dialled, "+") ?: after_prefix(dialled, "00");
 
-	return resolve_short_form(dialled) ?: resolve_short_form(after_prefix(international ?: dialled, msc.config.network_prefix));
+	return resolve_short_form(dialled)
+		       ?: resolve_short_form(after_prefix(international ?: dialled, msc.config.network_prefix));
 }

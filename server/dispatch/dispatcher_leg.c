@@ -87,7 +87,8 @@ static void review(struct leg *leg)
 static void act_on_sequence(struct dispatcher_leg *dispatcher, enum dtmf_action action)
 {
 	if (action != DTMF_TERMINATE) {
-		LOG_LEG(&dispatcher->leg, LOGL_INFO, "%s the talker's downlink", action == DTMF_UNMUTE ? "unmutes" : "mutes");
+		LOG_LEG(&dispatcher->leg, LOGL_INFO, "%s the talker's downlink",
+			action == DTMF_UNMUTE ? "unmutes" : "mutes");
 		set_unmuted(dispatcher, action == DTMF_UNMUTE);
 	} else if (dispatcher->may_terminate) {
 		call_release(dispatcher->leg.call, CAUSE_DISPATCHER);
@@ -154,7 +155,8 @@ static void ended(void *owner, enum q850_cause cause)
 		LOG_LEG(leg, LOGL_ERROR, "has vanished");
 		count(CTR_SIP_VANISHED);
 	} else {
-		LOG_LEG(leg, LOGL_NOTICE, "%s, cause %d", leg->fi->state == ST_RINGING ? "cannot be called" : "has left", cause);
+		LOG_LEG(leg, LOGL_NOTICE, "%s, cause %d",
+			leg->fi->state == ST_RINGING ? "cannot be called" : "has left", cause);
 	}
 	dispatcher->session = NULL;
 	leave(dispatcher, cause);
@@ -164,7 +166,9 @@ static void ended(void *owner, enum q850_cause cause)
 		call_release(leg->call, CAUSE_DISPATCHER);
 }
 
-static const struct sip_session_ops session_ops = { .media = media, .progress = progress, .dtmf = dtmf_in_info, .ended = ended };
+static const struct sip_session_ops session_ops = {
+	.media = media, .progress = progress, .dtmf = dtmf_in_info, .ended = ended
+};
 
 static int timer_expired(struct osmo_fsm_inst *fi)
 {
@@ -192,11 +196,14 @@ static void release(struct leg *leg, enum call_cause cause)
 	leave((struct dispatcher_leg *)leg, call_cause(cause)->q850);
 }
 
-static const struct leg_ops leg_ops = { .kind = LEG_DISPATCHER, .review = review, .dtmf = receive_digit, .release = release };
+static const struct leg_ops leg_ops = {
+	.kind = LEG_DISPATCHER, .review = review, .dtmf = receive_digit, .release = release
+};
 
 static struct dispatcher_leg *dispatcher_alloc(struct call *call, const struct gcr_call_dispatcher *rights)
 {
-	struct dispatcher_leg *dispatcher = leg_alloc(call, sizeof(*dispatcher), &leg_ops, &dispatcher_fsm, rights->dispatcher->name);
+	struct dispatcher_leg *dispatcher =
+		leg_alloc(call, sizeof(*dispatcher), &leg_ops, &dispatcher_fsm, rights->dispatcher->name);
 
 	dispatcher->may_terminate = rights->may_terminate;
 	return dispatcher;
@@ -211,13 +218,16 @@ static void describe_call(struct sip_invite *invite, const struct call *call)
 	const struct otdi *otdi = &call->originator.otdi;
 
 	invite->info = (struct sip_call_info){ .priority = call->priority, .otdi = *otdi };
-	OSMO_STRLCPY_ARRAY(invite->info.originator, call->originator.imsi[0] ? call->originator.imsi : call->originator.dispatcher);
+	OSMO_STRLCPY_ARRAY(invite->info.originator,
+			   call->originator.imsi[0] ? call->originator.imsi : call->originator.dispatcher);
 	dial_plan_number(invite->from_user, call->ref);
 
 	if (call->priority)
 		OSMO_STRBUF_PRINTF(out, "P%s ", emlpp_name(call->priority));
-	OSMO_STRBUF_PRINTF(out, "from %s", subscriber && subscriber->name ? subscriber->name :
-					   invite->info.originator[0] ? invite->info.originator : "the network");
+	OSMO_STRBUF_PRINTF(out, "from %s",
+			   subscriber && subscriber->name ? subscriber->name
+			   : invite->info.originator[0]	  ? invite->info.originator
+							  : "the network");
 	for (int i = 1; i < otdi->len && otdi->data[0] == USER_USER_IA5; i++)
 		OSMO_STRBUF_PRINTF(out, "%s%c%s", i == 1 ? " (" : "", isprint(otdi->data[i]) ? otdi->data[i] : '?',
 				   i == otdi->len - 1 ? ")" : "");
@@ -232,7 +242,8 @@ static void ring(struct call *call, const struct gcr_call_dispatcher *rights)
 	struct dispatcher_leg *dispatcher;
 
 	if (!uri || !msc.sip) {
-		LOG_CALL(call, uri ? LOGL_ERROR : LOGL_NOTICE, "dispatcher %s: cannot be called: %s", rights->dispatcher->name,
+		LOG_CALL(call, uri ? LOGL_ERROR : LOGL_NOTICE, "dispatcher %s: cannot be called: %s",
+			 rights->dispatcher->name,
 			 uri ? "we have no SIP URI in the register" : "it has no URI and has not registered here");
 		return;
 	}
@@ -275,7 +286,8 @@ void dispatcher_dials(struct sip_session *session, const struct sip_request *req
 	if (call) {
 		drop_earlier_leg(call, rights->dispatcher->name);
 	} else if ((call = call_alloc(entry, entry->priority))) {
-		LOG_CALL(call, LOGL_NOTICE, "set up by dispatcher %s, priority %s", rights->dispatcher->name, emlpp_name(call->priority));
+		LOG_CALL(call, LOGL_NOTICE, "set up by dispatcher %s, priority %s", rights->dispatcher->name,
+			 emlpp_name(call->priority));
 		OSMO_STRLCPY_ARRAY(call->originator.dispatcher, rights->dispatcher->name);
 		setup_spread(call, entry, NULL);
 	} else {

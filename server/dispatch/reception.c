@@ -17,9 +17,11 @@ static void report(void *data, const struct osmo_sockaddr *source, const char *r
 	LOGP(DSIP, LOGL_NOTICE, "request from %s refused: %s\n", address_ip(source, ip), reason);
 }
 
-static void refuse(struct sip_session *session, const struct sip_request *request, enum q850_cause cause, const char *reason)
+static void refuse(struct sip_session *session, const struct sip_request *request, enum q850_cause cause,
+		   const char *reason)
 {
-	report(NULL, &request->source, talloc_asprintf(OTC_SELECT, "'%s' to '%s': %s", request->from.user, request->called, reason));
+	report(NULL, &request->source,
+	       talloc_asprintf(OTC_SELECT, "'%s' to '%s': %s", request->from.user, request->called, reason));
 	sip_end(session, cause);
 }
 

@@ -56,7 +56,8 @@ void registrar_register(struct sip_session *session, const struct sip_request *r
 		OSMO_STRLCPY_ARRAY(registration->dispatcher, dispatcher);
 		osmo_timer_setup(&registration->expiry, expire, registration);
 		llist_add(&registration->entry, &registrations);
-		LOGP(DSIP, LOGL_NOTICE, "dispatcher %s: registered at %s\n", dispatcher, sip_uri_format(uri, &request->contact));
+		LOGP(DSIP, LOGL_NOTICE, "dispatcher %s: registered at %s\n", dispatcher,
+		     sip_uri_format(uri, &request->contact));
 	}
 	registration->contact = request->contact;
 	osmo_timer_schedule(&registration->expiry, expires_s, 0);

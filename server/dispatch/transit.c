@@ -5,7 +5,10 @@
 #include "server/dispatch/dial_plan.h"
 #include "server/e/legs.h"
 
-enum { PHONE = 1, ANCHOR };
+enum {
+	PHONE = 1,
+	ANCHOR
+};
 
 struct transit {
 	struct llist_head entry;
@@ -38,7 +41,8 @@ void transits_release_all(void)
 
 static void set_party(struct transit *transit, uint32_t id, const struct rtp_peer *peer, enum party_speech speech)
 {
-	bridge_set_party(transit->bridge, &(struct bridge_party){ .id = id, .voice = id, .peer = *peer, .speech = speech });
+	bridge_set_party(transit->bridge,
+			 &(struct bridge_party){ .id = id, .voice = id, .peer = *peer, .speech = speech });
 }
 
 static void phone_media(void *owner, const struct rtp_peer *peer)
@@ -90,7 +94,9 @@ static void anchor_is_silent(void *data)
 }
 
 static const struct sip_session_ops phone_ops = { .media = phone_media, .dtmf = phone_dtmf, .ended = phone_ended };
-static const struct sip_session_ops anchor_ops = { .media = anchor_media, .progress = anchor_progress, .ended = anchor_ended };
+static const struct sip_session_ops anchor_ops = { .media = anchor_media,
+						   .progress = anchor_progress,
+						   .ended = anchor_ended };
 static const struct bridge_ops bridge_ops = { .dtmf = dtmf_in_speech };
 
 void transit_start(struct sip_session *session, const struct sip_request *request, const struct gcr_call *entry,
@@ -110,12 +116,15 @@ void transit_start(struct sip_session *session, const struct sip_request *reques
 	osmo_timer_setup(&transit->answer_timer, anchor_is_silent, transit);
 	transit->phone = session;
 	sip_adopt(session, &phone_ops, transit);
-	if (!e_make_invite(&invite, entry->anchor, dial_plan_number(number, entry->ref), entry->ref, bridge_address(transit->bridge))) {
-		LOGP(DSIP, LOGL_ERROR, CALL_REF_FMT ": anchor %s has no SIP URI in the register\n", CALL_REF_ARGS(entry->ref), entry->anchor->name);
+	if (!e_make_invite(&invite, entry->anchor, dial_plan_number(number, entry->ref), entry->ref,
+			   bridge_address(transit->bridge))) {
+		LOGP(DSIP, LOGL_ERROR, CALL_REF_FMT ": anchor %s has no SIP URI in the register\n",
+		     CALL_REF_ARGS(entry->ref), entry->anchor->name);
 		release(transit, Q850_TEMPORARY_FAILURE);
 		return;
 	}
-	LOGP(DSIP, LOGL_NOTICE, CALL_REF_FMT ": dispatcher %s: passed on to anchor %s\n", CALL_REF_ARGS(entry->ref), dispatcher, entry->anchor->name);
+	LOGP(DSIP, LOGL_NOTICE, CALL_REF_FMT ": dispatcher %s: passed on to anchor %s\n", CALL_REF_ARGS(entry->ref),
+	     dispatcher, entry->anchor->name);
 	if (request->has_media) {
 		invite.codecs = 1 << request->media.codec;
 		phone_media(transit, &request->media);

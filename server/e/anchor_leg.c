@@ -37,7 +37,8 @@ static void process(struct anchor_leg *anchor, enum map_signal signal)
 
 static void tell_uplink(struct leg *leg, enum uplink_message message)
 {
-	process((struct anchor_leg *)leg, message == UPLINK_ASK_ANCHOR ? MAP_UPLINK_REQUEST : MAP_UPLINK_RELEASE_INDICATION);
+	process((struct anchor_leg *)leg,
+		message == UPLINK_ASK_ANCHOR ? MAP_UPLINK_REQUEST : MAP_UPLINK_RELEASE_INDICATION);
 }
 
 static void send_end_signal(struct anchor_leg *anchor)
@@ -141,7 +142,8 @@ static int timer_expired(struct osmo_fsm_inst *fi)
 {
 	struct leg *leg = fi->priv;
 
-	LOG_LEG(leg, LOGL_ERROR, "%s", fi->state == ST_WAIT_LINK ? "has not dialled the group call number" : "has not ended the dialogue");
+	LOG_LEG(leg, LOGL_ERROR, "%s",
+		fi->state == ST_WAIT_LINK ? "has not dialled the group call number" : "has not ended the dialogue");
 	call_release(leg->call, fi->state == ST_WAIT_LINK ? CAUSE_ANCHOR_LOST : CAUSE_ANCHOR_ENDED);
 	return 0;
 }
@@ -161,14 +163,17 @@ static void release(struct leg *leg, enum call_cause cause)
 
 	number_return(anchor->number);
 	if (anchor->dialogue)
-		map_dialogue_abort(anchor->dialogue, cause == CAUSE_NO_CHANNEL ? TCAP_USER_RESOURCE_LIMIT : TCAP_USER_CALL_RELEASE);
+		map_dialogue_abort(anchor->dialogue,
+				   cause == CAUSE_NO_CHANNEL ? TCAP_USER_RESOURCE_LIMIT : TCAP_USER_CALL_RELEASE);
 	/* The link is the anchor's to release, also after our abort (11.4). */
 	if (anchor->link)
 		sip_await_end(anchor->link, call_cause(cause)->q850);
 	leg_free(leg);
 }
 
-static const struct leg_ops leg_ops = { .kind = LEG_ANCHOR, .uplink = tell_uplink, .review = review, .release = release };
+static const struct leg_ops leg_ops = {
+	.kind = LEG_ANCHOR, .uplink = tell_uplink, .review = review, .release = release
+};
 
 void anchor_leg_link(struct leg *leg, struct sip_session *session, const struct sip_request *request)
 {
@@ -194,9 +199,11 @@ void anchor_leg_link(struct leg *leg, struct sip_session *session, const struct 
 
 static void refuse(struct map_dialogue *dialogue, const struct map_op *invoke, enum map_error error, const char *reason)
 {
-	LOGP(DMAP, LOGL_ERROR, CALL_REF_FMT ": prepareGroupCall refused: %s\n", CALL_REF_ARGS(invoke->prepare.ref), reason);
+	LOGP(DMAP, LOGL_ERROR, CALL_REF_FMT ": prepareGroupCall refused: %s\n", CALL_REF_ARGS(invoke->prepare.ref),
+	     reason);
 	count(CTR_CALL_REFUSED);
-	map_dialogue_end(dialogue, &(struct map_op){ .type = TCAP_ERROR, .invoke_id = invoke->invoke_id, .code = error });
+	map_dialogue_end(dialogue,
+			 &(struct map_op){ .type = TCAP_ERROR, .invoke_id = invoke->invoke_id, .code = error });
 }
 
 static const char *objection(const struct gcr_call *entry, const struct map_prepare *prepare, uint32_t peer)
@@ -237,7 +244,8 @@ void anchor_leg_prepare(struct map_dialogue *dialogue, const struct map_op *invo
 	struct anchor_leg *anchor;
 
 	if (!call) {
-		refuse(dialogue, invoke, reason ? MAP_UNEXPECTED_DATA_VALUE : MAP_SYSTEM_FAILURE, reason ?: "no room for the call");
+		refuse(dialogue, invoke, reason ? MAP_UNEXPECTED_DATA_VALUE : MAP_SYSTEM_FAILURE,
+		       reason ?: "no room for the call");
 		return;
 	}
 	anchor = leg_alloc(call, sizeof(*anchor), &leg_ops, &anchor_fsm, entry->anchor->name);

@@ -4,7 +4,6 @@
 
 #include "server/dispatch/dial_plan.h"
 #include "server/e/legs.h"
-#include "server/sigtran.h"
 
 struct map_stack *e_map;
 static struct osmo_sccp_user *sccp_user;
@@ -58,12 +57,12 @@ static void receive_unitdata(struct osmo_scu_prim *prim)
 	LOGP(DMAP, LOGL_NOTICE, "point code %s is not an MSC in the register\n", point_code_format(text, peer));
 }
 
-static void change_reachability(struct reachability news)
+void e_reachability(struct reachability news)
 {
 	if (!news.reachable)
 		map_stack_peer_lost(e_map, news.everybody ? MAP_ALL_PEERS : news.point_code);
-	else if (!news.everybody)
-		relay_legs_resume(news.point_code);
+	else
+		relay_legs_resume(news);
 }
 
 static int receive_primitive(struct osmo_prim_hdr *header, void *user)
@@ -74,9 +73,7 @@ static int receive_primitive(struct osmo_prim_hdr *header, void *user)
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_UNITDATA, PRIM_OP_INDICATION):
 		receive_unitdata(prim);
 		break;
-	case OSMO_PRIM(OSMO_SCU_PRIM_N_PCSTATE, PRIM_OP_INDICATION):
-		change_reachability(sigtran_reachability(prim));
-		break;
+
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_CONNECT, PRIM_OP_INDICATION):
 		/* MAP is connectionless. */
 		osmo_sccp_tx_disconn(sccp_user, prim->u.connect.conn_id, &prim->u.connect.called_addr, 0);
@@ -104,7 +101,8 @@ bool e_make_invite(struct sip_invite *invite, const struct gcr_msc *peer, const 
 
 	if (!msc.sip || !peer || !peer->sip.uri.host[0])
 		return false;
-	*invite = (struct sip_invite){ .to = peer->sip.uri, .rtp = *rtp, .codecs = 1 << CODEC_GSM, .isup = peer->sip_i };
+	*invite =
+		(struct sip_invite){ .to = peer->sip.uri, .rtp = *rtp, .codecs = 1 << CODEC_GSM, .isup = peer->sip_i };
 	OSMO_STRLCPY_ARRAY(invite->to.user, number);
 	dial_plan_number(invite->from_user, ref);
 	OSMO_STRLCPY_ARRAY(invite->display_name, self->name);

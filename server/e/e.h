@@ -3,13 +3,13 @@
 
 #include "gcr/snapshot.h"
 #include "map/dialogue.h"
+#include "server/sigtran.h"
 #include "sip/sip.h"
-
-struct osmo_sccp_instance;
 
 extern struct map_stack *e_map;
 
 void e_start(struct osmo_sccp_instance *sccp);
+void e_reachability(struct reachability news);
 
 /* Log and count an operation that has no place in its dialogue. */
 void e_unexpected(const struct map_dialogue *dialogue, const struct map_op *op);

@@ -11,7 +11,7 @@
 void relay_legs_start(struct call *call, const struct gcr_area *area, const struct gcr_msc *origin);
 /* Try a relay that is not in the call now, in one call or in all. */
 void relay_leg_resume(struct leg *leg);
-void relay_legs_resume(uint32_t point_code);
+void relay_legs_resume(struct reachability news);
 bool relay_leg_is_down(const struct leg *leg);
 
 /* anchor_leg.c, in a relay */

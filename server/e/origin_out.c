@@ -160,7 +160,8 @@ void origin_leg_dial(struct call *call, const struct gcr_msc *anchor, const char
 	struct sip_invite invite;
 	char number[SIP_USER_SIZE];
 
-	if (!e_make_invite(&invite, anchor, dial_plan_number(number, call->ref), call->ref, bridge_address(call->bridge))) {
+	if (!e_make_invite(&invite, anchor, dial_plan_number(number, call->ref), call->ref,
+			   bridge_address(call->bridge))) {
 		LOG_CALL(call, LOGL_ERROR, "anchor %s has, or we have, no SIP URI in the register", anchor->name);
 		call_release(call, CAUSE_ANCHOR_LOST);
 		return;

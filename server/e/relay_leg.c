@@ -18,8 +18,11 @@ enum relay_event {
 };
 
 static const struct value_string event_names[] = {
-	OSMO_VALUE_STRING(EV_PREPARED), OSMO_VALUE_STRING(EV_REFUSED), OSMO_VALUE_STRING(EV_END_SIGNAL),
-	OSMO_VALUE_STRING(EV_SIGNALLING), {},
+	OSMO_VALUE_STRING(EV_PREPARED),
+	OSMO_VALUE_STRING(EV_REFUSED),
+	OSMO_VALUE_STRING(EV_END_SIGNAL),
+	OSMO_VALUE_STRING(EV_SIGNALLING),
+	{},
 };
 
 static const struct osmo_tdef_state_timeout timeouts[32] = {
@@ -49,10 +52,8 @@ static void forward(struct relay_leg *relay, struct map_op op)
 static void tell_uplink(struct leg *leg, enum uplink_message message)
 {
 	static const enum map_signal signals[] = {
-		[UPLINK_TELL_GRANTED] = MAP_UPLINK_REQUEST_ACK,
-		[UPLINK_TELL_REJECTED] = MAP_UPLINK_REJECT_COMMAND,
-		[UPLINK_TELL_REVOKED] = MAP_UPLINK_RELEASE_COMMAND,
-		[UPLINK_TELL_SEIZED] = MAP_UPLINK_SEIZED_COMMAND,
+		[UPLINK_TELL_GRANTED] = MAP_UPLINK_REQUEST_ACK,	    [UPLINK_TELL_REJECTED] = MAP_UPLINK_REJECT_COMMAND,
+		[UPLINK_TELL_REVOKED] = MAP_UPLINK_RELEASE_COMMAND, [UPLINK_TELL_SEIZED] = MAP_UPLINK_SEIZED_COMMAND,
 		[UPLINK_TELL_FREE] = MAP_UPLINK_RELEASE_INDICATION,
 	};
 	struct relay_leg *relay = (struct relay_leg *)leg;
@@ -133,7 +134,8 @@ static void in_preparing(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	struct sip_invite invite;
 
 	if (event == EV_REFUSED) {
-		fail(relay, op->type == TCAP_ERROR ? get_value_string(map_error_names, op->code) : "prepareGroupCall rejected");
+		fail(relay, op->type == TCAP_ERROR ? get_value_string(map_error_names, op->code)
+						   : "prepareGroupCall rejected");
 		return;
 	}
 	if (!e_make_invite(&invite, gcr_find_msc(msc_gcr(), relay->leg.point_code), op->group_call_number, call->ref,
@@ -238,7 +240,8 @@ static int timer_expired(struct osmo_fsm_inst *fi)
 	if (fi->state == ST_DOWN)
 		prepare(fi->priv);
 	else
-		fail(fi->priv, fi->state == ST_PREPARING ? "no answer to prepareGroupCall" : "no sendGroupCallEndSignal");
+		fail(fi->priv,
+		     fi->state == ST_PREPARING ? "no answer to prepareGroupCall" : "no sendGroupCallEndSignal");
 	return 0;
 }
 
@@ -250,7 +253,7 @@ static const struct osmo_fsm_state states[] = {
 	[ST_PREPARING] = {
 		.name = "preparing",
 		.in_event_mask = S(EV_PREPARED) | S(EV_REFUSED),
-		.out_state_mask = S(ST_DOWN) | S(ST_CONNECTING),
+		.out_state_mask = S(ST_DOWN) | S(ST_PREPARING) | S(ST_CONNECTING),
 		.action = in_preparing,
 	},
 	[ST_CONNECTING] = {
@@ -273,7 +276,9 @@ DEFINE_FSM(relay_fsm, .name = "relay_leg", .log_subsys = DMAP, .event_names = ev
 static void release(struct leg *leg, enum call_cause cause)
 {
 	struct relay_leg *relay = (struct relay_leg *)leg;
-	struct map_op result = { .type = TCAP_RESULT, .code = MAP_SEND_GROUP_CALL_END_SIGNAL, .invoke_id = relay->end_signal_id };
+	struct map_op result = { .type = TCAP_RESULT,
+				 .code = MAP_SEND_GROUP_CALL_END_SIGNAL,
+				 .invoke_id = relay->end_signal_id };
 
 	if (leg->fi->state == ST_ACTIVE) {
 		map_dialogue_end(relay->dialogue, &result);
@@ -283,7 +288,9 @@ static void release(struct leg *leg, enum call_cause cause)
 	leg_free(leg);
 }
 
-static const struct leg_ops leg_ops = { .kind = LEG_RELAY, .uplink = tell_uplink, .review = review, .release = release };
+static const struct leg_ops leg_ops = {
+	.kind = LEG_RELAY, .uplink = tell_uplink, .review = review, .release = release
+};
 
 void relay_legs_start(struct call *call, const struct gcr_area *area, const struct gcr_msc *origin)
 {
@@ -316,10 +323,21 @@ void relay_leg_resume(struct leg *leg)
 		prepare((struct relay_leg *)leg);
 }
 
-void relay_legs_resume(uint32_t point_code)
+void relay_legs_resume(struct reachability news)
 {
 	struct call *call;
+	struct leg *leg;
 
-	llist_for_each_entry(call, &all_calls, entry)
-		relay_leg_resume(call_leg_at(call, LEG_RELAY, point_code));
+	llist_for_each_entry(call, &all_calls, entry) {
+		llist_for_each_entry(leg, &call->legs, entry) {
+			if (leg->ops != &leg_ops || (!news.everybody && leg->point_code != news.point_code))
+				continue;
+			/* What we sent while it was out of reach is lost. */
+			if (leg->fi->state == ST_PREPARING && !news.everybody) {
+				disconnect((struct relay_leg *)leg, Q850_TEMPORARY_FAILURE);
+				prepare((struct relay_leg *)leg);
+			}
+			relay_leg_resume(leg);
+		}
+	}
 }

@@ -25,7 +25,10 @@ enum access_event {
 };
 
 static const struct value_string event_names[] = {
-	OSMO_VALUE_STRING(EV_IDENTITY), OSMO_VALUE_STRING(EV_TMSI_COMPLETE), OSMO_VALUE_STRING(EV_SETUP), {},
+	OSMO_VALUE_STRING(EV_IDENTITY),
+	OSMO_VALUE_STRING(EV_TMSI_COMPLETE),
+	OSMO_VALUE_STRING(EV_SETUP),
+	{},
 };
 
 static const struct osmo_tdef_state_timeout timeouts[32] = {
@@ -37,7 +40,11 @@ static const struct osmo_tdef_state_timeout timeouts[32] = {
 struct access {
 	struct osmo_fsm_inst *fi;
 	struct a_conn *conn;
-	enum { FOR_LOCATION_UPDATE, FOR_SERVICE, FOR_IMMEDIATE_SETUP } purpose;
+	enum {
+		FOR_LOCATION_UPDATE,
+		FOR_SERVICE,
+		FOR_IMMEDIATE_SETUP
+	} purpose;
 	struct cell_id cell;
 	bool cell_is_registered;
 	char imsi[IMSI_SIZE];
@@ -87,8 +94,8 @@ static void reject(struct access *access, enum gsm48_reject_value cause)
 	LOG_ACCESS(access, LOGL_NOTICE, "rejected: %s", gsm48_reject_value_name(cause));
 	count(CTR_MM_REJECTED);
 	send_mm(access, (struct mm_msg){
-				.type = access->purpose == FOR_LOCATION_UPDATE ? GSM48_MT_MM_LOC_UPD_REJECT :
-										 GSM48_MT_MM_CM_SERV_REJ,
+				.type = access->purpose == FOR_LOCATION_UPDATE ? GSM48_MT_MM_LOC_UPD_REJECT
+									       : GSM48_MT_MM_CM_SERV_REJ,
 				.cause = cause,
 			});
 	finish(access);
@@ -128,8 +135,8 @@ static void serve(struct access *access, const char *imsi)
 	if (access->purpose == FOR_IMMEDIATE_SETUP) {
 		hand_over(access, &access->setup);
 	} else if (!gcr_find_subscriber(msc_gcr(), imsi)) {
-		reject(access, access->purpose == FOR_LOCATION_UPDATE ? GSM48_REJECT_IMSI_UNKNOWN_IN_HLR :
-									GSM48_REJECT_IMSI_UNKNOWN_IN_VLR);
+		reject(access, access->purpose == FOR_LOCATION_UPDATE ? GSM48_REJECT_IMSI_UNKNOWN_IN_HLR
+								      : GSM48_REJECT_IMSI_UNKNOWN_IN_VLR);
 	} else if (access->purpose == FOR_LOCATION_UPDATE) {
 		update_location(access);
 	} else {
@@ -180,7 +187,8 @@ static void in_wait_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 static bool take_setup(struct access *access, struct gcc_msg *msg, const uint8_t *l3, size_t len, bool immediate)
 {
 	int rc = gcc_decode(msg, l3, len);
-	bool is_immediate = msg->type == OSMO_GSM44068_MSGT_IMMEDIATE_SETUP || msg->type == OSMO_GSM44068_MSGT_IMMEDIATE_SETUP_2;
+	bool is_immediate =
+		msg->type == OSMO_GSM44068_MSGT_IMMEDIATE_SETUP || msg->type == OSMO_GSM44068_MSGT_IMMEDIATE_SETUP_2;
 
 	/* The side that begins a transaction sends the flag as 0 (TS 24.007 11.2.3.1.3). */
 	if (rc == 0 && msg->ti & GCC_TI_FLAG)
@@ -227,7 +235,8 @@ static bool received(void *owner, const struct bssap_msg *msg)
 	if (!msg->is_dtap)
 		return msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
 	if (access->fi->state == ST_WAIT_SETUP && is_gcc(msg->l3, msg->l3_len))
-		return !take_setup(access, &setup, msg->l3, msg->l3_len, false) || fsm_offer(access->fi, EV_SETUP, &setup);
+		return !take_setup(access, &setup, msg->l3, msg->l3_len, false) ||
+		       fsm_offer(access->fi, EV_SETUP, &setup);
 	return mm_decode(&mm, msg->l3, msg->l3_len) == 0 && receive_mm(access, &mm);
 }
 

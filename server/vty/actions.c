@@ -11,7 +11,8 @@ DEFUN(call_action, call_action_cmd, "call " SERVICE_ARG " <0-99999999> (terminat
       "Act on an on-going call\n" SERVICE_HELP "Its reference\n"
       "End it everywhere\nTake the uplink from the talker\nSend GET STATUS to a talker in our own cells\n")
 {
-	struct call *call = call_find((struct call_ref){ get_string_value(asci_service_names, argv[0]), strtoul(argv[1], NULL, 10) });
+	struct call *call = call_find(
+		(struct call_ref){ get_string_value(asci_service_names, argv[0]), strtoul(argv[1], NULL, 10) });
 
 	if (!call) {
 		vty_out(vty, "%% No such call is on-going%s", VTY_NEWLINE);

@@ -82,7 +82,8 @@ DEFUN(cfg_numbers, cfg_numbers_cmd, "group-call-numbers FIRST <0-1000000>",
 	return CMD_SUCCESS;
 }
 
-DEFUN(cfg_sip_bind, cfg_sip_bind_cmd, "sip bind " IP_ARG, "SIP\nListen here, not at the host of our SIP URI" AT_START IP_HELP)
+DEFUN(cfg_sip_bind, cfg_sip_bind_cmd, "sip bind " IP_ARG,
+      "SIP\nListen here, not at the host of our SIP URI" AT_START IP_HELP)
 {
 	return set_text(&msc.config.sip_bind, argv[0]);
 }
@@ -114,7 +115,8 @@ DEFUN(cfg_dial_prefix, cfg_dial_prefix_cmd, "dial-prefix (network|vgcs|vbs) DIGI
 
 	if (!is_digits(argv[1], 1, DIAL_PREFIX_SIZE - 1))
 		return refuse(vty, "A prefix has 1 to 6 digits");
-	osmo_strlcpy(service < 0 ? msc.config.network_prefix : msc.config.service_prefix[service], argv[1], DIAL_PREFIX_SIZE);
+	osmo_strlcpy(service < 0 ? msc.config.network_prefix : msc.config.service_prefix[service], argv[1],
+		     DIAL_PREFIX_SIZE);
 	return CMD_SUCCESS;
 }
 
@@ -177,10 +179,12 @@ static int write_config(struct vty *vty)
 
 	vty_out(vty, "msc%s", VTY_NEWLINE);
 	write_text(vty, "name", config->name);
-	vty_out(vty, " plmn %s %s%s", osmo_mcc_name(config->plmn.mcc), osmo_mnc_name(config->plmn.mnc, config->plmn.mnc_3_digits), VTY_NEWLINE);
+	vty_out(vty, " plmn %s %s%s", osmo_mcc_name(config->plmn.mcc),
+		osmo_mnc_name(config->plmn.mnc, config->plmn.mnc_3_digits), VTY_NEWLINE);
 	write_register(vty, config->register_uri);
 	write_text(vty, "on-going-call", config->join_ongoing ? "join" : "busy");
-	vty_out(vty, " group-call-numbers %" PRIu64 " %u%s", config->first_group_call_number, config->group_call_numbers, VTY_NEWLINE);
+	vty_out(vty, " group-call-numbers %" PRIu64 " %u%s", config->first_group_call_number,
+		config->group_call_numbers, VTY_NEWLINE);
 	write_text(vty, "sip bind", config->sip_bind);
 	write_text(vty, "rtp bind", config->rtp_bind);
 	write_text(vty, "rtp advertise", config->rtp_advertised);
@@ -202,12 +206,16 @@ void vty_config_init(void)
 {
 	static struct cmd_node node = { .node = MSC_NODE, .prompt = "%s(config-msc)# ", .vtysh = 1 };
 	static struct cmd_element *const commands[] = {
-		&cfg_name_cmd, &cfg_plmn_cmd, &cfg_register_cmd, &cfg_ongoing_cmd, &cfg_numbers_cmd, &cfg_sip_bind_cmd,
-		&cfg_rtp_address_cmd, &cfg_rtp_ports_cmd, &cfg_dial_prefix_cmd, &cfg_dispatcher_release_cmd, &cfg_dtmf_cmd,
-		&cfg_timer_cmd,
+		&cfg_name_cmd,	      &cfg_plmn_cmd,
+		&cfg_register_cmd,    &cfg_ongoing_cmd,
+		&cfg_numbers_cmd,     &cfg_sip_bind_cmd,
+		&cfg_rtp_address_cmd, &cfg_rtp_ports_cmd,
+		&cfg_dial_prefix_cmd, &cfg_dispatcher_release_cmd,
+		&cfg_dtmf_cmd,	      &cfg_timer_cmd,
 	};
 
-	cfg_timer_cmd.string = vty_cmd_string_from_valstr(msc.ctx, msc_timer_names, "timer (", "|", ") <0-86400000>", 0);
+	cfg_timer_cmd.string =
+		vty_cmd_string_from_valstr(msc.ctx, msc_timer_names, "timer (", "|", ") <0-86400000>", 0);
 	install_element(CONFIG_NODE, &cfg_msc_cmd);
 	install_node(&node, write_config);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)

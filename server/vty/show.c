@@ -24,9 +24,12 @@ static void show_call_line(struct vty *vty, const struct call *call)
 		relays += leg->ops->kind == LEG_RELAY ? leg->parts_up : 0;
 		dispatchers += leg->ops->kind == LEG_DISPATCHER && leg->has_media;
 	}
-	LINE(vty, CALL_REF_FMT " %s %s priority %s cells %u relays %u dispatchers %u uplink %s", CALL_REF_ARGS(call->ref),
-	     call->is_anchor ? "anchor" : "relay", osmo_fsm_inst_state_name(call->fi), emlpp_name(call->priority), cells,
-	     relays, dispatchers, holder ? holder->name : uplink_is_busy(&call->uplink) ? "elsewhere" : "free");
+	LINE(vty, CALL_REF_FMT " %s %s priority %s cells %u relays %u dispatchers %u uplink %s",
+	     CALL_REF_ARGS(call->ref), call->is_anchor ? "anchor" : "relay", osmo_fsm_inst_state_name(call->fi),
+	     emlpp_name(call->priority), cells, relays, dispatchers,
+	     holder			     ? holder->name
+	     : uplink_is_busy(&call->uplink) ? "elsewhere"
+					     : "free");
 }
 
 DEFUN(show_calls, show_calls_cmd, "show calls", SHOW_STR "One line for each call\n")
@@ -47,9 +50,11 @@ static void show_cells(struct vty *vty, const struct bsc_leg *bsc)
 		LINE(vty, "    cell " CELL_FMT " %s", CELL_ARGS(bsc->cells[i].id), names[bsc->cells[i].state]);
 }
 
-DEFUN(show_call, show_call_cmd, "show call " SERVICE_ARG " <0-99999999>", SHOW_STR "One call with its legs\n" SERVICE_HELP "Its reference\n")
+DEFUN(show_call, show_call_cmd, "show call " SERVICE_ARG " <0-99999999>",
+      SHOW_STR "One call with its legs\n" SERVICE_HELP "Its reference\n")
 {
-	const struct call *call = call_find((struct call_ref){ get_string_value(asci_service_names, argv[0]), strtoul(argv[1], NULL, 10) });
+	const struct call *call = call_find(
+		(struct call_ref){ get_string_value(asci_service_names, argv[0]), strtoul(argv[1], NULL, 10) });
 	const struct leg *leg;
 
 	if (!call) {
@@ -60,7 +65,8 @@ DEFUN(show_call, show_call_cmd, "show call " SERVICE_ARG " <0-99999999>", SHOW_S
 	if (call->originator.imsi[0] || call->originator.dispatcher[0])
 		LINE(vty, "  originator %s%s", call->originator.imsi, call->originator.dispatcher);
 	if (call->talker.confirmed)
-		LINE(vty, "  talker %s in cell " CELL_FMT, call->talker.imsi[0] ? call->talker.imsi : "unknown", CELL_ARGS(call->talker.cell));
+		LINE(vty, "  talker %s in cell " CELL_FMT, call->talker.imsi[0] ? call->talker.imsi : "unknown",
+		     CELL_ARGS(call->talker.cell));
 	if (call->talker.has_status)
 		LINE(vty, "  talker's state %s", get_value_string(osmo_gsm44068_call_state_names, call->talker.status));
 	llist_for_each_entry(leg, &call->legs, entry) {
@@ -79,7 +85,8 @@ DEFUN(show_bscs, show_bscs_cmd, "show bscs", SHOW_STR "Our BSCs in the register\
 	for (const struct gcr_bsc *bsc = gcr->bscs; bsc < gcr->bscs + gcr->n_bscs; bsc++) {
 		struct a_bsc_status status = a_bsc_status(bsc->point_code);
 
-		LINE(vty, "%s %s point-code %s connections %zu", bsc->name, status.state, point_code_format(point_code, bsc->point_code), status.connections);
+		LINE(vty, "%s %s point-code %s connections %zu", bsc->name, status.state,
+		     point_code_format(point_code, bsc->point_code), status.connections);
 	}
 	return CMD_SUCCESS;
 }
@@ -89,7 +96,8 @@ DEFUN(show_status, show_status_cmd, "show status", SHOW_STR "The links, and all 
 	const struct gcr_snapshot *gcr = msc_gcr();
 
 	LINE(vty, "MSC %s, SS7 link %s", gcr->self->name, sigtran_is_up() ? "up" : "down");
-	LINE(vty, "register: version %ld, BSCs %zu, cells %zu, calls %zu, subscribers %zu", gcr->version, gcr->n_bscs, gcr->n_cells, gcr->n_calls, gcr->n_subscribers);
+	LINE(vty, "register: version %ld, BSCs %zu, cells %zu, calls %zu, subscribers %zu", gcr->version, gcr->n_bscs,
+	     gcr->n_cells, gcr->n_calls, gcr->n_subscribers);
 	LINE(vty, "registered mobiles %zu", vlr_count());
 	LINE(vty, "in use: calls %u, connections %zu, dialogues %zu, numbers %zu, SIP sessions %zu, RTP ports %zu",
 	     llist_count(&all_calls), a_connections(), map_stack_dialogues(e_map), numbers_in_use(),
@@ -100,7 +108,8 @@ DEFUN(show_status, show_status_cmd, "show status", SHOW_STR "The links, and all 
 DEFUN(show_statistics, show_statistics_cmd, "show statistics", SHOW_STR "The counters, by name\n")
 {
 	for (unsigned int i = 0; i < msc_counters->desc->num_ctr; i++)
-		LINE(vty, "%s %" PRIu64, msc_counters->desc->ctr_desc[i].name, rate_ctr_group_get_ctr(msc_counters, i)->current);
+		LINE(vty, "%s %" PRIu64, msc_counters->desc->ctr_desc[i].name,
+		     rate_ctr_group_get_ctr(msc_counters, i)->current);
 	return CMD_SUCCESS;
 }
 

@@ -1,0 +1,58 @@
+#!/usr/bin/env bash
+# The server's configuration: what is refused, what loads, and what `write` makes of it.
+source tests/shell/lib.bash
+
+config=$work/msc.cfg
+sample() {
+	sed "s|postgresql:///gcr|${VGCS_DB/&/\\&}|" config/vgcs-msc.cfg
+}
+
+# refused SED-SCRIPT MESSAGE
+refused() {
+	sample | sed "$1" >"$config"
+	says 1 "$2" vgcs-msc -c "$config"
+}
+
+refused 's/Txx 2000/Txx soon/' "msc.cfg:16: error: 'timer Txx soon': no such command here, or a value is out of range"
+refused 's/Txx 2000/Txx 0/' 'This timer cannot be switched off'
+refused 's/plmn 001 01/plmn 1001 01/' 'msc.cfg:14: error:'
+refused 's/^ plmn/   plmn/' 'msc.cfg:14: error: '"'plmn 001 01'"': its indentation'
+refused '/name north/d' "the 'msc' block must have a 'name'"
+refused 's/name north/name west/' "the register has no MSC named 'west'"
+refused 's/name north/name south/' 'has point code 0.23.1, but the register gives MSC south the code 0.23.3'
+refused 's/timer.*/rtp bind 192.0.2.1/' "check 'rtp bind'"
+refused 's|register .*|regster postgresql://me:sesame@localhost/gcr|' "msc.cfg:15: error: 'regster'"
+[[ $output != *sesame* ]] || fail 'a password is printed'
+says 1 'No such file' vgcs-msc -c "$work/absent.cfg"
+
+start() {
+	: >"$LAB_DIR/north.log"
+	node start north vgcs-msc -c "$config"
+	eventually grep -q 'is running' "$LAB_DIR/north.log"
+}
+
+# With a byte-order mark and CRLF, and with every setting.
+settings=('on-going-call join' 'group-call-numbers 4930123 7' 'sip bind 127.0.0.11' 'rtp bind 127.0.0.1'
+	'rtp advertise 192.0.2.1' 'rtp port-range 5000 5100' 'dial-prefix network 4930' 'dial-prefix vbs 9'
+	'dispatcher-hang-up leaves' 'dtmf unmute #1#' 'timer retry 0')
+{
+	printf '\xef\xbb\xbf'
+	sample | sed 's/ register .*/&\&password=sesame/'
+	printf ' %s\n' "${settings[@]}"
+} | sed 's/$/\r/' >"$config"
+start
+first=$(vty 'show running-config')
+[[ $first != *sesame* ]] || fail 'the VTY shows a password'
+for setting in "${settings[@]}"; do
+	[[ $first == *" $setting"* ]] || fail "'$setting' is not in: $first"
+done
+says 0 'Configuration saved' vty 'write file'
+node stop north
+start
+equal "$first" "$(vty 'show running-config')"
+
+# CTRL has the counters. Both ports are on loopback.
+exec 3<>/dev/tcp/127.0.0.1/4291
+printf '\x00\x26\xee\x00GET 1 rate_ctr.abs.msc.0.call:started' >&3
+equal 'GET_REPLY 1 rate_ctr.abs.msc.0.call:started 0' "$(head -c 49 <&3 | tail -c 45)"
+equal '127.0.0.1:4290 127.0.0.1:4291' "$(ss -H -l -t -n 'sport >= 4290 and sport <= 4291' | awk '{ print $4 }' | sort | xargs)"

@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# `make demo` tells its story from the capture, and a deviation makes a scenario fail.
+source tests/shell/lib.bash
+
+says 0 'nothing malformed' env -u LAB_ISOLATED lab/demo
+for line in 'birch > north  *GCC  *Immediate Setup: 299' 'central > south  *MAP  *prepareGroupCall' \
+	'uplinkRejectCommand' 'Termination Reject: User not originator' 'BCC  *Connect: 20000500'; do
+	grep -q -e "$line" <<<"$output" || fail "'$line' is not in: $output"
+done
+for listener in cab-2 cab-3 controller; do
+	[ "$(soxi -s build/demo/heard-by-$listener.wav)" -gt 8000 ] || fail "$listener has heard less than a second"
+done
+
+deviates() {
+	printf '%s\n' "${@:2}" >"$work/wrong.scenario"
+	says 1 "$1" env -u LAB_ISOLATED lab/network --dir "$work/lab" --no-capture -- vgcs-lab run "$work/wrong.scenario"
+}
+deviates 'wrong.scenario:3: error: expect cab-1 connects: it is terminated with cause 38' \
+	'cab-1 enter 1/101' 'cab-1 call vgcs 777' 'expect cab-1 connects'
+deviates 'nothing expects that cab-1 registers' 'cab-1 attach 1/101' 'expect cab-1 now idle'
+
+# The prompt of `make lab`.
+says 0 'cab-1: connects to vgcs 10001299' env -u LAB_ISOLATED lab/network --dir "$work/lab" --no-capture -- \
+	vgcs-lab prompt <<<$'cab-1 attach 1/101\nexpect cab-1 now idle\ncab-1 call vgcs 299\nexpect cab-1 now talking'

@@ -1,0 +1,13 @@
+<send retrans="500"><![CDATA[
+BYE sip:[service]@[remote_ip] SIP/2.0
+Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
+From: <sip:[user]@[remote_ip]>;tag=[pid]
+To: <sip:[service]@[remote_ip]>[peer_tag_param]
+Call-ID: [call_id]
+CSeq: [cseq] BYE
+Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Max-Forwards: 70
+Content-Length: [len]
+
+]]></send>
+<recv response="200"/>

@@ -1,0 +1,118 @@
+#include <errno.h>
+#include <string.h>
+
+#include <sofia-sip/auth_digest.h>
+
+#include "base/address.h"
+#include "sip/message.h"
+#include "sip/private.h"
+#include "tests/unit/test.h"
+
+#define SESSION "v=0\r\no=- 1 1 IN IP4 192.0.2.1\r\ns=-\r\nc=IN IP4 192.0.2.1\r\nt=0 0\r\n"
+
+static int read_sdp(struct sdp_remote *remote, const char *text)
+{
+	return sdp_read(remote, text, strlen(text));
+}
+
+TEST(an_answer_follows_the_offer)
+{
+	struct sdp_local local = { .session_id = 7 };
+	struct sdp_remote remote;
+	char answer[SDP_SIZE];
+
+	address_parse(&local.address, "192.0.2.9", 4000);
+	assert_int_equal(read_sdp(&remote, SESSION "m=video 5000 RTP/AVP 31\r\nm=audio 6000 RTP/AVP 9 0 8 96\r\n"
+						   "a=rtpmap:96 telephone-event/8000\r\na=sendonly\r\n"),
+			 0);
+	assert_true(remote.peer.codec == CODEC_PCMU && remote.peer.dtmf_type == 96 && remote.peer.deaf);
+	sdp_write_answer(answer, &local, &remote);
+	assert_non_null(
+		strstr(answer, "c=IN IP4 192.0.2.9\r\nt=0 0\r\nm=video 0 RTP/AVP 0\r\nm=audio 4000 RTP/AVP 0 96\r\n"));
+	assert_non_null(strstr(answer, "a=recvonly\r\n"));
+}
+
+static void read_any_sdp(const uint8_t *data, size_t len)
+{
+	struct sdp_remote remote;
+
+	sdp_read(&remote, (const char *)data, len);
+}
+
+TEST(offers_that_we_cannot_take)
+{
+	static const char good[] = SESSION "m=audio 6000 RTP/AVP 3 96\r\na=rtpmap:96 telephone-event/8000\r\n";
+	struct octets octets = { .len = sizeof(good) - 1 };
+	struct sdp_remote remote;
+
+	assert_int_equal(read_sdp(&remote, SESSION "m=audio 6000 RTP/AVP 9 18\r\n"), -ENOTSUP);
+	assert_int_equal(read_sdp(&remote, SESSION "m=audio 6000 RTP/SAVP 8\r\n"), -ENOTSUP);
+	assert_int_equal(read_sdp(&remote, SESSION "m=audio 0 RTP/AVP 8\r\n"), -ENOTSUP);
+	assert_int_equal(read_sdp(&remote, SESSION "m=audio 6000 udp /\r\n"), -EBADMSG);
+	assert_int_equal(read_sdp(&remote, "hello"), -EBADMSG);
+	memcpy(octets.data, good, octets.len);
+	mangle(octets, read_any_sdp);
+}
+
+static void read_any_isup(const uint8_t *data, size_t len)
+{
+	isup_rel_cause(data, len);
+}
+
+TEST(isup_causes)
+{
+	struct isup_msg rel = isup_rel(Q850_USER_BUSY), anm = isup_anm();
+	struct octets with_recommendation = from_hex("0c02000302809f");
+
+	assert_int_equal(isup_rel_cause(rel.data, rel.len), Q850_USER_BUSY);
+	assert_int_equal(isup_rel_cause(with_recommendation.data, with_recommendation.len), Q850_NORMAL_UNSPECIFIED);
+	assert_int_equal(isup_rel_cause(anm.data, anm.len), -EBADMSG);
+	mangle(with_recommendation, read_any_isup);
+}
+
+TEST(a_name_stays_inside_its_quotes)
+{
+	char from[SIP_HEADERS_SIZE];
+	struct sip_uri uri;
+
+	sip_uri_parse(&uri, "sip:5@host");
+	sip_write_from(from, "a\" <sip:x>\r\nB: \\ \xc3\xa4\xe2\x82", &uri);
+	assert_string_equal(from, "\"a\\\" <sip:x>  B: \\\\ \xc3\xa4\" <sip:5@host:5060>");
+}
+
+static void answer_challenge(struct sip_request *request, const char *password)
+{
+	struct sip_credentials *credentials = &request->credentials;
+	auth_response_t parameters = { .ar_nonce = credentials->nonce, .ar_uri = credentials->uri, .ar_md5 = true };
+	auth_hexmd5_t ha1;
+
+	auth_digest_ha1(ha1, credentials->username, SIP_REALM, password);
+	auth_digest_response(&parameters, credentials->response, ha1, "INVITE", NULL, 0);
+}
+
+TEST(a_nonce_is_good_once_and_from_one_address)
+{
+	struct sip_request request = { .credentials = { .username = "desk", .realm = SIP_REALM, .uri = "sip:1@host" } },
+			   elsewhere;
+	static struct sip_nonces nonces;
+	char other[SIP_NONCE_SIZE];
+
+	sip_nonces_init(&nonces);
+	address_parse(&request.source, "192.0.2.1", 5060);
+	sip_nonce_issue(&nonces, &request.source, request.credentials.nonce);
+	answer_challenge(&request, "right");
+	elsewhere = request;
+	address_parse(&elsewhere.source, "192.0.2.2", 5060);
+
+	assert_int_equal(sip_digest_check(&nonces, &request, "other"), SIP_PROOF_WRONG);
+	assert_int_equal(sip_digest_check(&nonces, &elsewhere, "right"), SIP_PROOF_STALE);
+	assert_int_equal(sip_digest_check(&nonces, &request, "right"), SIP_PROOF_GOOD);
+	assert_int_equal(sip_digest_check(&nonces, &request, "right"), SIP_PROOF_STALE);
+	/* Its mark is cleared for a later nonce, but by then it is too old. */
+	for (int i = 0; i < SIP_NONCE_WINDOW; i++)
+		sip_nonce_issue(&nonces, &request.source, other);
+	assert_int_equal(sip_digest_check(&nonces, &request, "right"), SIP_PROOF_STALE);
+}
+
+RUN_TESTS(T(an_answer_follows_the_offer), T(offers_that_we_cannot_take), T(isup_causes),
+	  T(a_name_stays_inside_its_quotes), T(a_nonce_is_good_once_and_from_one_address))
