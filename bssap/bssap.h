@@ -37,6 +37,10 @@ struct bssap_msg {
 	/* A Speech Codec element names something other than full rate, or a list of them lacks it. */
 	bool other_codec;
 	uint32_t call_id;
+	uint8_t classmark2[3];
+	/* A bit for each permitted algorithm, A5/0 first; and the key, or NULL. */
+	uint8_t ciphers;
+	const uint8_t *kc;
 };
 
 /* Returns 0, or -EBADMSG if a length is wrong or a mandatory element is missing or unreadable. */
@@ -60,6 +64,8 @@ struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call);
 struct msgb *bssmap_assign_dedicated_channel(const struct osmo_sockaddr *rtp, uint32_t call_id);
 /* The address is NULL after a move to the group channel. */
 struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp);
+
+struct msgb *bssmap_cipher_mode_command(uint8_t ciphers, const uint8_t kc[8]);
 
 struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, const uint8_t *l3, size_t len);
 struct msgb *bssmap_uplink_confirmation(struct cell_id cell, const uint8_t *l3, size_t len);

@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <string.h>
 
 #include <osmocom/core/bits.h>
 #include <osmocom/gsm/tlv.h>
@@ -95,6 +96,12 @@ static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
 		msg->has_rtp = gsm0808_dec_aoip_trasp_addr(&msg->rtp.u.sas, ie->val, ie->len) > 0;
 	if ((ie = TLVP_GET(ies, GSM0808_IE_SPEECH_CODEC)) || (ie = TLVP_GET(ies, GSM0808_IE_SPEECH_CODEC_LIST)))
 		msg->other_codec = lacks_full_rate(ie);
+	if ((ie = TLVP_GET(ies, GSM0808_IE_CLASSMARK_INFORMATION_T2)))
+		memcpy(msg->classmark2, ie->val, OSMO_MIN(ie->len, sizeof(msg->classmark2)));
+	if ((ie = TLVP_GET(ies, GSM0808_IE_ENCRYPTION_INFORMATION)) && ie->len) {
+		msg->ciphers = ie->val[0];
+		msg->kc = ie->len > 8 ? ie->val + 1 : NULL;
+	}
 	if (TLVP_PRES_LEN(ies, GSM0808_IE_CALL_ID, 4))
 		msg->call_id = osmo_load32le(TLVP_VAL(ies, GSM0808_IE_CALL_ID));
 	return 0;

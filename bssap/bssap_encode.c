@@ -124,6 +124,18 @@ struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp)
 					 GSM0808_LCLS_STS_NA);
 }
 
+struct msgb *bssmap_cipher_mode_command(uint8_t ciphers, const uint8_t kc[8])
+{
+	struct gsm0808_cipher_mode_command command = { .ei.key_len = 8 };
+
+	for (int algorithm = 0; algorithm < 8; algorithm++) {
+		if (ciphers & 1 << algorithm)
+			command.ei.perm_algo[command.ei.perm_algo_len++] = GSM0808_ALG_ID_A5_0 + algorithm;
+	}
+	memcpy(command.ei.key, kc, command.ei.key_len);
+	return gsm0808_create_cipher2(&command);
+}
+
 struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, const uint8_t *l3, size_t len)
 {
 	struct msgb *inner = msgb_alloc(LAYER_3_INFORMATION_MAXLEN, "layer 3");

@@ -4,6 +4,9 @@
 
 #include <osmocom/core/bits.h>
 
+#define HEADROOM 64
+#define LONGEST_MESSAGE 255
+
 static const uint8_t *take(struct l3_reader *reader, size_t len)
 {
 	const uint8_t *start = reader->next;
@@ -76,12 +79,17 @@ bool l3_next_ie(struct l3_reader *reader, struct l3_ie *ie)
 
 struct msgb *l3_alloc(uint8_t first_octet, uint8_t type)
 {
-	struct msgb *msg = msgb_alloc_headroom(384, 64, "layer 3");
+	return l3_copy((uint8_t[]){ first_octet, type }, 2);
+}
+
+struct msgb *l3_copy(const uint8_t *l3, size_t len)
+{
+	struct msgb *msg = msgb_alloc_headroom(HEADROOM + LONGEST_MESSAGE, HEADROOM, "layer 3");
 
 	OSMO_ASSERT(msg);
 	msg->l3h = msg->data;
-	msgb_put_u8(msg, first_octet);
-	msgb_put_u8(msg, type);
+	if (len)
+		l3_put_bytes(msg, l3, OSMO_MIN(len, LONGEST_MESSAGE));
 	return msg;
 }
 

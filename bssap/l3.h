@@ -44,5 +44,6 @@ static inline bool l3_comprehension_required(const struct l3_ie *ie)
 
 /* A message with its two header octets, and room in front for a BSSAP or RSL header. */
 struct msgb *l3_alloc(uint8_t first_octet, uint8_t type);
+struct msgb *l3_copy(const uint8_t *l3, size_t len);
 void l3_put_bytes(struct msgb *msg, const void *bytes, size_t len);
 void l3_put_identity(struct msgb *msg, const struct osmo_mobile_identity *identity);

@@ -71,6 +71,7 @@ struct gcr_call {
 	enum emlpp priority;
 	/* 0 is never; negative leaves it to the anchor's configuration. */
 	int no_activity_s;
+	bool dedicated_originator;
 	struct gcr_call_dispatcher *dispatchers;
 	size_t n_dispatchers;
 };

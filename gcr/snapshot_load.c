@@ -146,6 +146,7 @@ static void load_calls(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 			.name = copy_text(gcr, rows, i, 5),
 			.priority = get_priority(rows, i, 6),
 			.no_activity_s = db_number(rows, i, 7),
+			.dedicated_originator = db_flag(rows, i, 8),
 		};
 		group_id_parse(&call->group, db_text(rows, i, 2));
 		keymap_put(gcr->index.calls, call_ref_key(call->ref), call);
@@ -226,8 +227,9 @@ static const struct {
 			   " JOIN bsc ON bsc.name = cell.bsc WHERE " OWN_BSC " ORDER BY point_code, lac, ci" },
 	{ load_area_mscs, "SELECT DISTINCT area_id, msc.point_code FROM area_cell JOIN cell USING (lac, ci)"
 			  " JOIN bsc ON bsc.name = cell.bsc JOIN msc ON msc.name = bsc.msc ORDER BY 2" },
-	{ load_calls, "SELECT service, reference, group_id, area_id, point_code, group_call.name, priority,"
-		      " coalesce(no_activity_s, -1) FROM group_call JOIN msc ON msc.name = anchor" },
+	{ load_calls,
+	  "SELECT service, reference, group_id, area_id, point_code, group_call.name, priority,"
+	  " coalesce(no_activity_s, -1), dedicated_originator FROM group_call JOIN msc ON msc.name = anchor" },
 	{ load_dispatchers, "SELECT name, uri, source, password FROM dispatcher ORDER BY name COLLATE \"C\"" },
 	{ load_call_dispatchers, "SELECT service, call_reference(area_id, group_id), dispatcher, called, may_initiate,"
 				 " may_terminate FROM call_dispatcher ORDER BY dispatcher" },

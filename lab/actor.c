@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include <osmocom/core/msgb.h>
+#include "bssap/l3.h"
 
 LLIST_HEAD(all_actors);
 bool actors_forget_events;
@@ -127,20 +127,15 @@ char *words_join(char **words)
 {
 	char *text = TEXT("%s", *words ?: "");
 
-	while (*words && *++words)
-		text = talloc_asprintf_append(text, " %s", *words);
+	for (size_t i = 1; words[0] && words[i]; i++)
+		text = talloc_asprintf_append(text, " %s", words[i]);
 	return text;
 }
 
 struct msgb *word_to_msgb(const char *hex)
 {
-	struct msgb *msg = msgb_alloc_headroom(384, 64, "raw");
-	int len = osmo_hexparse(hex, msg->data, 250);
+	uint8_t octets[250];
+	int len = osmo_hexparse(hex, octets, sizeof(octets));
 
-	if (len < 0) {
-		msgb_free(msg);
-		return NULL;
-	}
-	msg->l3h = msgb_put(msg, len);
-	return msg;
+	return len < 0 ? NULL : l3_copy(octets, len);
 }

@@ -29,22 +29,29 @@ static const char usage[] = "Usage: vgcs-lab [OPTION...] COMMAND\n"
 			    "  --stp IP        the STP, with M3UA over TCP at port 2905; by default 127.0.0.1\n"
 			    "  --rtp IP        the address of our cells' speech; by default 127.0.0.1\n"
 			    "  --play MSC      stand in for this MSC, under the scenario's control\n"
+			    "  --real-bsc NAME=IP\n"
+			    "                  this BSC is real: be the RSL side of its cells\n"
 			    "  -v, --verbose   print each line and each event\n"
 			    "  -h, --help\n"
 			    "  -V, --version\n";
 
 static const char *db_uri;
-static char *played[MOST_PLAYED + 1];
+static char *played[MOST_PLAYED + 1], *real_bscs[MOST_PLAYED + 1];
 
 static void parse_options(int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "db", required_argument, NULL, 'd' },	 { "stp", required_argument, NULL, 's' },
-		{ "rtp", required_argument, NULL, 'r' }, { "play", required_argument, NULL, 'p' },
-		{ "verbose", no_argument, NULL, 'v' },	 { "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },	 {},
+		{ "db", required_argument, NULL, 'd' },
+		{ "stp", required_argument, NULL, 's' },
+		{ "rtp", required_argument, NULL, 'r' },
+		{ "play", required_argument, NULL, 'p' },
+		{ "real-bsc", required_argument, NULL, 'b' },
+		{ "verbose", no_argument, NULL, 'v' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{},
 	};
-	int option, n_played = 0;
+	int option, n_played = 0, n_real = 0;
 
 	while ((option = getopt_long(argc, argv, "vhV", options, NULL)) != -1) {
 		if (option == 'd') {
@@ -55,6 +62,8 @@ static void parse_options(int argc, char **argv)
 			lab.rtp_ip = optarg;
 		} else if (option == 'p' && n_played < MOST_PLAYED) {
 			played[n_played++] = optarg;
+		} else if (option == 'b' && n_real < MOST_PLAYED) {
+			real_bscs[n_real++] = optarg;
 		} else if (option == 'v') {
 			lab.verbose = true;
 		} else if (option == 'h' || option == 'V') {
@@ -98,7 +107,7 @@ static bool load_register(void)
 /* Without a file, the prompt. */
 static bool play(const char *path)
 {
-	const char *error = world_start(played) ?: script_line("expect network now ready");
+	const char *error = world_start(played, real_bscs) ?: script_line("expect network now ready");
 	bool passed = !error;
 
 	if (error)

@@ -9,7 +9,7 @@ CFLAGS ?= -O2 -g
 FLAGS_asan := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 FLAVOUR_FLAGS := $(FLAGS_$(FLAVOUR))
 
-PACKAGES := libosmocore libosmogsm libosmovty libosmoctrl libosmo-sigtran talloc libpq libevent_core jansson \
+PACKAGES := libosmocore libosmo-gsup-client libosmo-netif libosmogsm libosmovty libosmoctrl libosmo-sigtran talloc libpq libevent_core jansson \
 	sofia-sip-ua spandsp sndfile
 INCLUDES := -I. -isystem $(GEN)/asn1 $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
 LANGUAGE := -std=gnu17 -D_GNU_SOURCE -DVGCS_VERSION='"$(VERSION)"' $(INCLUDES)

@@ -11,6 +11,10 @@
 	X(CTR_A_UNEXPECTED, "a:unexpected", "Untimely or unknown messages from BSCs and mobiles") \
 	X(CTR_MM_ACCEPTED, "mm:accepted", "Location updates accepted") \
 	X(CTR_MM_REJECTED, "mm:rejected", "Location updates and service requests rejected") \
+	X(CTR_MM_AUTHENTICATED, "mm:authenticated", "Authentications passed") \
+	X(CTR_MM_AUTH_FAILED, "mm:auth_failed", "Authentications failed") \
+	X(CTR_MM_RESYNCHRONISED, "mm:resynchronised", "Sequence numbers that a USIM found stale") \
+	X(CTR_MM_VECTOR_REUSED, "mm:vector_reused", "Challenges repeated because the HLR was out of reach") \
 	X(CTR_MM_TIMEOUT, "mm:timeout", "Mobiles that went silent") \
 	X(CTR_CALL_STARTED, "call:started", "Calls begun, as anchor or relay") \
 	X(CTR_CALL_ESTABLISHED, "call:established", "Calls that reached at least one cell or relay") \
@@ -22,6 +26,7 @@
 	X(CTR_UPLINK_GRANTED, "uplink:granted", "Uplink requests granted") \
 	X(CTR_UPLINK_REJECTED, "uplink:rejected", "Uplink requests rejected") \
 	X(CTR_UPLINK_REVOKED, "uplink:revoked", "Times that the uplink was taken from a talker") \
+	X(CTR_UPLINK_UNKNOWN_TALKER, "uplink:unknown_talker", "Talkers whose TMSI we did not know") \
 	X(CTR_UPLINK_STRAY_RELEASE, "uplink:stray_release", \
 	  "Releases from a BSC or relay that did not hold the uplink") \
 	X(CTR_MAP_STRANGER, "map:stranger", "Messages from point codes that are not MSCs in the register") \

@@ -6,7 +6,10 @@ struct msc msc = {
 		/* Country code 999 is assigned to nobody. */
 		.first_group_call_number = 99900000,
 		.group_call_numbers = 10000,
-		.first_rtp_port = 16384,
+		.reuse_vectors = true,
+.ciphers = 1,
+.reassign_after_revoke = true,
+.first_rtp_port = 16384,
 		.last_rtp_port = 32767,
 		.service_prefix = { [ASCI_VGCS] = "50", [ASCI_VBS] = "51" },
 		.dtmf = { [DTMF_TERMINATE] = "***", [DTMF_UNMUTE] = "###", [DTMF_MUTE] = "#**" },

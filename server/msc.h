@@ -28,11 +28,28 @@ enum dtmf_action {
 	N_DTMF_ACTIONS,
 };
 
+/* What becomes of a talker whose TMSI we do not know. */
+enum unknown_talker {
+	UNKNOWN_TALKER_ASK,
+	UNKNOWN_TALKER_ALLOW,
+	UNKNOWN_TALKER_REFUSE,
+};
+
 struct msc_config {
 	char *name;
 	struct osmo_plmn_id plmn;
 	/* NULL for the environment's. */
 	char *register_uri;
+
+	/* NULL: the register's list of subscribers decides, and nobody is authenticated. */
+	char *hlr_ip;
+	uint16_t hlr_port;
+	bool authentication_optional, reuse_vectors, trust_immediate_setup;
+	/* A bit for each permitted algorithm, A5/0 first. */
+	uint8_t ciphers;
+	enum unknown_talker unknown_talker;
+	/* Give a cell a new channel after its talker was thrown off. */
+	bool reassign_after_revoke;
 
 	/* A set-up for an on-going call joins it, instead of being told "busy". */
 	bool join_ongoing;

@@ -12,6 +12,7 @@
 #include "server/e/e.h"
 #include "server/e/numbers.h"
 #include "server/sigtran.h"
+#include "server/vlr/hlr.h"
 #include "server/vlr/vlr.h"
 
 static void register_changed(const struct gcr_snapshot *gcr)
@@ -127,8 +128,13 @@ bool services_start(void)
 	vlr_init();
 	numbers_init();
 	access_init(setup_from_mobile);
+	if (!(msc.config.ciphers & 1) && !msc.config.hlr_ip) {
+		LOGP(DMAIN, LOGL_FATAL, "'encryption a5' without 0 needs keys, and so an 'hlr'\n");
+		return false;
+	}
 	if (!start_register() || !start_media() || !start_sip() || !(sccp = sigtran_start(reachability_changed)))
 		return false;
+	hlr_start();
 	a_start(sccp, &a_ops);
 	e_start(sccp);
 	a_set_bscs(msc_gcr());

@@ -15,6 +15,9 @@
 	X(T_CLEAR, "clear", 5000, 1, "Wait for a BSC or the anchor to confirm a release") \
 	X(T_RESET, "reset", 5000, 1, "Repeat RESET to a BSC that has not answered") \
 	X(T_MOBILE, "mobile", 6000, 1, "Wait for a mobile's next message") \
+	X(T_HLR, "hlr", 2000, 1, "Wait for the HLR") \
+	X(T_REGISTRATION, "registration", 7500000, 0, \
+	  "Forget a mobile from which nothing is heard; must exceed T3212 (0: never)") \
 	X(T_RING, "ring", 60000, 1, "Wait for a called dispatcher to answer") \
 	X(T_SIP_PROBE, "sip-probe", 10000, 0, "Probe dispatchers and other MSCs in a call with OPTIONS (0: never)") \
 	X(T_DTMF, "dtmf", 3000, 1, "Longest pause within a DTMF sequence")

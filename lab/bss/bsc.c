@@ -9,14 +9,6 @@
 
 bool bsc_has_speech = true;
 
-struct msgb *copy_l3(const uint8_t *l3, size_t len)
-{
-	struct msgb *msg = msgb_alloc_headroom(384, 64, "layer 3");
-
-	msg->l3h = memcpy(msgb_put(msg, len), l3, len);
-	return msg;
-}
-
 void *bsc_conn_alloc(struct bsc *bsc, size_t size, const struct bsc_conn_ops *ops, uint32_t id)
 {
 	struct bsc_conn *conn = talloc_zero_size(bsc, size);
@@ -60,7 +52,7 @@ void bsc_conn_send(struct bsc_conn *conn, struct msgb *msg)
 
 void bsc_conn_send_dtap(struct bsc_conn *conn, const uint8_t *l3, size_t len)
 {
-	bsc_conn_send(conn, bssap_dtap(copy_l3(l3, len)));
+	bsc_conn_send(conn, bssap_dtap(l3_copy(l3, len)));
 }
 
 void bsc_send_unitdata(struct bsc *bsc, struct msgb *msg)

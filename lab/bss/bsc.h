@@ -15,7 +15,7 @@ struct bsc {
 	struct keymap *conns, *calls;
 
 	/* Faults */
-	bool refuses_calls, fails_assignments;
+	bool refuses_calls, fails_assignments, lacks_ciphers;
 	/* Like osmo-bsc, leave a cell's uplink unusable after throwing an established talker off. */
 	bool jams;
 	bool holds_input, holds_output;
@@ -58,7 +58,6 @@ void *bsc_conn_alloc(struct bsc *bsc, size_t size, const struct bsc_conn_ops *op
 void bsc_conn_request(struct bsc_conn *conn, struct msgb *first);
 void bsc_conn_send(struct bsc_conn *conn, struct msgb *msg);
 void bsc_conn_send_dtap(struct bsc_conn *conn, const uint8_t *l3, size_t len);
-struct msgb *copy_l3(const uint8_t *l3, size_t len);
 
 /* bsc_commands.c needs these. */
 void bsc_reset(struct bsc *bsc);

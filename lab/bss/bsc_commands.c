@@ -39,10 +39,12 @@ static const char *run_faults(struct actor *actor, char **words)
 
 	bsc->refuses_calls = words_have(words, "refuse-calls");
 	bsc->fails_assignments = words_have(words, "fail-moves");
+	bsc->lacks_ciphers = words_have(words, "no-ciphers");
 	bsc->jams = words_have(words, "jam");
 	while (words[given])
 		given++;
-	return given == bsc->refuses_calls + bsc->fails_assignments + bsc->jams ? NULL : "no such fault";
+	return given == bsc->refuses_calls + bsc->fails_assignments + bsc->lacks_ciphers + bsc->jams ? NULL
+												     : "no such fault";
 }
 
 static const char *run_send(struct actor *actor, char **words)
@@ -107,7 +109,8 @@ static const struct command commands[] = {
 	{ "link", "up|down", "drop its M3UA link, or make it again", run_link },
 	{ "hold", "input|output...", "keep back what comes from the MSC, or what goes to it on connections", run_hold },
 	{ "resume", "", "let go of what it holds", run_resume },
-	{ "faults", "[refuse-calls] [fail-moves] [jam]", "have these faults from now on, and no others", run_faults },
+	{ "faults", "[refuse-calls] [fail-moves] [no-ciphers] [jam]", "have these faults from now on, and no others",
+	  run_faults },
 	{ "send", "HEX", "send BSSAP on the connection of its call", run_send },
 	{ "unitdata", "HEX", "send BSSAP without a connection", run_unitdata },
 	{ "connect", "HEX", "open a connection with this BSSAP message", run_connect },

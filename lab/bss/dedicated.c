@@ -1,9 +1,12 @@
 /* A mobile's own connection, and the assignments that move it to another channel. */
+#include <string.h>
+
 #include "lab/bss/bsc.h"
 
 struct dedicated {
 	struct bsc_conn conn;
 	struct channel *channel;
+	int algorithm;
 	/* While an assignment runs: where the mobile is sent, and if that is a channel of its own, its address. */
 	struct llist_head moving_entry;
 	struct channel *target;
@@ -69,12 +72,31 @@ static void assign(struct dedicated *dedicated, const struct bssap_msg *msg)
 	channel_send(channel, rr_assignment_command(dedicated->target->id));
 }
 
+static void start_ciphering(struct dedicated *dedicated, const struct bssap_msg *msg)
+{
+	int algorithm = msg->ciphers & 0x08 ? 3 : 1;
+
+	if (dedicated->conn.bsc->lacks_ciphers || !msg->kc) {
+		bsc_conn_send(&dedicated->conn,
+			      gsm0808_create_cipher_reject(GSM0808_CAUSE_CIPHERING_ALGORITHM_NOT_SUPPORTED));
+		return;
+	}
+	dedicated->algorithm = algorithm;
+	memcpy(dedicated->channel->kc, msg->kc, sizeof(dedicated->channel->kc));
+	channel_send(dedicated->channel,
+		     l3_copy((uint8_t[]){ GSM48_PDISC_RR, GSM48_MT_RR_CIPH_M_CMD, (algorithm - 1) << 1 | 1 }, 3));
+}
+
 static bool received(struct bsc_conn *conn, const struct bssap_msg *msg)
 {
 	struct dedicated *dedicated = (struct dedicated *)conn;
 
 	if (msg->is_dtap && dedicated->channel)
-		channel_send(dedicated->channel, copy_l3(msg->l3, msg->l3_len));
+		channel_send(dedicated->channel, l3_copy(msg->l3, msg->l3_len));
+	else if (msg->type == BSS_MAP_MSG_CIPHER_MODE_CMD && dedicated->channel)
+		start_ciphering(dedicated, msg);
+	else if (msg->type == BSS_MAP_MSG_CLASSMARK_RQST && dedicated->channel)
+		channel_send(dedicated->channel, l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_CLSM_ENQ));
 	else if (msg->type == BSS_MAP_MSG_ASSIGNMENT_RQST && !dedicated->target)
 		assign(dedicated, msg);
 	else
@@ -107,6 +129,11 @@ static void data(struct bsc_conn *conn, struct channel *channel, const uint8_t *
 {
 	if (rr_type(l3, len) == GSM48_MT_RR_ASS_COMPL) {
 		dedicated_move_complete(channel);
+	} else if (rr_type(l3, len) == GSM48_MT_RR_CIPH_M_COMPL) {
+		bsc_conn_send(conn, gsm0808_create_cipher_complete(
+					    NULL, GSM0808_ALG_ID_A5_0 + ((struct dedicated *)conn)->algorithm));
+	} else if (rr_type(l3, len) == GSM48_MT_RR_CLSM_CHG && len >= 6) {
+		bsc_conn_send(conn, gsm0808_create_classmark_update(l3 + 3, 3, NULL, 0));
 	} else if (rr_type(l3, len) == GSM48_MT_RR_ASS_FAIL) {
 		end_assignment((struct dedicated *)conn);
 		bsc_conn_send(conn,

@@ -57,7 +57,7 @@ static void throw_off(struct group_channel *group)
 static void take_from_talker(struct group_call *call, enum uplink then)
 {
 	if (call->talker) {
-		call->talker->jammed = call->conn.bsc->jams && call->talker_established;
+		call->talker->jammed = call->conn.bsc->jams && call->talker_established && call->acknowledged;
 		throw_off(call->talker);
 	}
 	set_uplink(call, then, NULL);
@@ -106,7 +106,7 @@ static bool call_received(struct bsc_conn *conn, const struct bssap_msg *msg)
 	struct group_call *call = (struct group_call *)conn;
 
 	if (msg->is_dtap && call->talker)
-		channel_send(call->talker->channel, copy_l3(msg->l3, msg->l3_len));
+		channel_send(call->talker->channel, l3_copy(msg->l3, msg->l3_len));
 	switch (msg->type) {
 	case BSS_MAP_MSG_UPLINK_RQST_ACKNOWLEDGE:
 		if (call->uplink == UPLINK_IS_OURS)
@@ -222,7 +222,7 @@ static void channel_data(struct bsc_conn *conn, struct channel *channel, const u
 	} else if (rr_type(l3, len) == GSM48_MT_RR_ASS_COMPL) {
 		dedicated_move_complete(channel);
 	} else if (has_talker(group)) {
-		send_when_acknowledged(group->call, bssap_dtap(copy_l3(l3, len)));
+		send_when_acknowledged(group->call, bssap_dtap(l3_copy(l3, len)));
 	}
 }
 

@@ -87,9 +87,9 @@ void gcc_call(struct mobile *mobile, struct gcc_msg setup)
 		enter(mobile, STATE(U0p), OI);
 		return;
 	}
-	setup.cksn = MM_NO_KEY;
+	setup.cksn = mobile->sim.cksn;
 	setup.identity = mobile_identity(mobile);
-	memcpy(setup.classmark2, mobile_classmark2, sizeof(setup.classmark2));
+	memcpy(setup.classmark2, mobile->classmark2, sizeof(setup.classmark2));
 	rr_connect(mobile, gcc_encode(&setup));
 	enter(mobile, STATE(U1), OI);
 }

@@ -2,9 +2,6 @@
 
 #include "lab/ms/mobile.h"
 
-/* Release 99, A5/1 and A5/3, group and broadcast calls. */
-const uint8_t mobile_classmark2[3] = { 0x53, 0x1e, 0x02 };
-
 #define DELETED_LAC 0xfffe
 
 struct osmo_mobile_identity mobile_identity(const struct mobile *mobile)
@@ -19,9 +16,9 @@ struct osmo_mobile_identity mobile_identity(const struct mobile *mobile)
 
 static void connect_with(struct mobile *mobile, struct mm_msg msg)
 {
-	msg.cksn = MM_NO_KEY;
+	msg.cksn = mobile->sim.cksn;
 	msg.identity = mobile_identity(mobile);
-	memcpy(msg.classmark2, mobile_classmark2, sizeof(msg.classmark2));
+	memcpy(msg.classmark2, mobile->classmark2, sizeof(msg.classmark2));
 	rr_connect(mobile, mm_encode(&msg));
 }
 
@@ -48,7 +45,7 @@ static void send_mm(struct mobile *mobile, struct mm_msg msg)
 	rr_send(mobile, mm_encode(&msg));
 }
 
-static void service_accepted(struct mobile *mobile)
+void mm_service_accepted(struct mobile *mobile)
 {
 	if (!mobile->setup)
 		return;
@@ -66,7 +63,15 @@ void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 	switch (msg.type) {
 	case GSM48_MT_MM_ID_REQ:
 		OSMO_STRLCPY_ARRAY(answer.identity.imsi, mobile->imsi);
-		send_mm(mobile, answer);
+		if (!mobile->hides_imsi)
+			send_mm(mobile, answer);
+		break;
+	case GSM48_MT_MM_AUTH_REQ:
+		send_mm(mobile, sim_answer(&mobile->sim, &msg));
+		break;
+	case GSM48_MT_MM_AUTH_REJ:
+		mobile->state = OSMO_GSM44068_CSTATE_U0;
+		actor_report(&mobile->actor, "fails its authentication");
 		break;
 	case GSM48_MT_MM_LOC_UPD_ACCEPT:
 		mobile->lac = msg.lai.lac;
@@ -77,7 +82,7 @@ void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 		mobile->registered = true;
 		break;
 	case GSM48_MT_MM_CM_SERV_ACC:
-		service_accepted(mobile);
+		mm_service_accepted(mobile);
 		break;
 	case GSM48_MT_MM_LOC_UPD_REJECT:
 	case GSM48_MT_MM_CM_SERV_REJ:

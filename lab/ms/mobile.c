@@ -15,6 +15,10 @@ struct mobile *mobile_alloc(const char *name, const char *imsi)
 
 	OSMO_STRLCPY_ARRAY(mobile->imsi, imsi);
 	mobile->radio.ops = &mobile_radio_ops;
+	mobile->sim.cksn = MM_NO_KEY;
+	/* Release 99, A5/1 and A5/3, group and broadcast calls. */
+	memcpy(mobile->classmark2, (uint8_t[]){ 0x53, 0x1e, 0x02 }, sizeof(mobile->classmark2));
+	osmo_timer_setup(&mobile->rr_timer, rr_timer_expired, mobile);
 	mobile->actor.ear = ear_alloc(mobile);
 	if (subscriber) {
 		mobile->groups = subscriber->members;
@@ -175,7 +179,20 @@ static const char *run_faults(struct actor *actor, char **words)
 {
 	MOBILE->mute = words_have(words, "mute");
 	MOBILE->intrudes = words_have(words, "intrude");
-	return !words[0] || MOBILE->mute || MOBILE->intrudes ? NULL : "no such fault";
+	MOBILE->hides_imsi = words_have(words, "hide-imsi");
+	return !words[0] || MOBILE->mute || MOBILE->intrudes || MOBILE->hides_imsi ? NULL : "no such fault";
+}
+
+static const char *run_key(struct actor *actor, char **words)
+{
+	return sim_set_key(&MOBILE->sim, words);
+}
+
+static const char *run_classmark(struct actor *actor, char **words)
+{
+	return osmo_hexparse(words[0], MOBILE->classmark2, sizeof(MOBILE->classmark2)) == 3
+		       ? NULL
+		       : "that is not 3 hexadecimal octets";
 }
 
 static const char *run_tmsi(struct actor *actor, char **words)
@@ -220,7 +237,11 @@ static const struct command commands[] = {
 	{ "service", "TYPE [HEX]", "send CM SERVICE REQUEST of this type, and this message once it is accepted",
 	  run_service },
 	{ "send", "HEX", "send a layer 3 message, on a new connection if it has none", run_send },
-	{ "faults", "[mute] [intrude]", "answer nothing; join calls that are not on its SIM", run_faults },
+	{ "faults", "[mute] [intrude] [hide-imsi]",
+	  "answer nothing; join calls that are not on its SIM; ignore IDENTITY REQUEST", run_faults },
+	{ "key", "ALGORITHM KEY [OPC] [SQN]", "give its SIM a key: comp128v1, comp128v2, comp128v3 or milenage",
+	  run_key },
+	{ "classmark", "HEX", "take this classmark 2", run_classmark },
 	{ "tmsi", "HEX", "take this TMSI; 0 is none", run_tmsi },
 	{},
 };

@@ -1,8 +1,11 @@
 /* A mobile: Radio Resource in rr.c, Mobility Management in mm.c, and Group Call Control in gcc.c. */
 #pragma once
 
+#include <osmocom/core/timer.h>
+
 #include "bssap/gcc.h"
 #include "bssap/mm.h"
+#include "lab/ms/sim.h"
 #include "lab/radio/radio.h"
 
 /* 3GPP TS 44.018 3.1 */
@@ -22,11 +25,15 @@ struct mobile {
 	/* Waits for its channel. */
 	struct msgb *first_message;
 	uint8_t send_sequence;
+	struct osmo_timer_list rr_timer;
 	/* Answers nothing on a dedicated channel. */
 	bool mute;
+	bool hides_imsi;
 
 	/* The SIM */
 	char imsi[IMSI_SIZE];
+	struct sim sim;
+	uint8_t classmark2[3];
 	uint32_t tmsi;
 	uint16_t lac;
 	const struct gcr_member *groups;
@@ -54,13 +61,13 @@ struct mobile {
 };
 
 extern const struct actor_kind mobile_kind;
-extern const uint8_t mobile_classmark2[3];
 
 struct mobile *mobile_alloc(const char *name, const char *imsi);
 struct osmo_mobile_identity mobile_identity(const struct mobile *mobile);
 
 /* rr.c. Those that are given a message take it. */
 extern const struct radio_ops mobile_radio_ops;
+void rr_timer_expired(void *data);
 void rr_camp(struct mobile *mobile, struct cell *cell);
 void rr_connect(struct mobile *mobile, struct msgb *first);
 void rr_send(struct mobile *mobile, struct msgb *l3);
@@ -74,6 +81,7 @@ void mm_update_location(struct mobile *mobile);
 void mm_detach(struct mobile *mobile);
 /* The set-up may be NULL. */
 void mm_request_service(struct mobile *mobile, uint8_t service, enum emlpp priority, struct msgb *setup);
+void mm_service_accepted(struct mobile *mobile);
 void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len);
 
 /* gcc.c */

@@ -2,6 +2,9 @@
 
 #include "lab/ms/mobile.h"
 
+#include <osmocom/gsm/tlv.h>
+
+#define REPEAT_REQUEST_S 1
 #define MOBILE(radio) container_of(radio, struct mobile, radio)
 
 static void set_mode(struct mobile *mobile, enum rr_mode mode)
@@ -45,6 +48,7 @@ void rr_connect(struct mobile *mobile, struct msgb *first)
 	msgb_free(mobile->first_message);
 	mobile->first_message = numbered(mobile, first);
 	radio_request_channel(&mobile->radio);
+	osmo_timer_schedule(&mobile->rr_timer, REPEAT_REQUEST_S, 0);
 }
 
 void rr_send(struct mobile *mobile, struct msgb *l3)
@@ -81,6 +85,7 @@ static void assigned(struct radio *radio, struct channel *channel)
 {
 	struct mobile *mobile = MOBILE(radio);
 
+	osmo_timer_del(&mobile->rr_timer);
 	radio_tune(radio, channel);
 	radio_establish(radio, mobile->first_message);
 	mobile->first_message = NULL;
@@ -107,6 +112,17 @@ static void lose_uplink(struct mobile *mobile)
 	set_mode(mobile, RR_GROUP_RECEIVE);
 }
 
+/* With different keys, neither side would understand another word. */
+static void start_ciphering(struct mobile *mobile)
+{
+	if (memcmp(mobile->radio.channel->kc, mobile->sim.kc, sizeof(mobile->sim.kc)) != 0) {
+		lab_deviation("%s and its BTS have different keys", mobile->actor.name);
+		return;
+	}
+	rr_send(mobile, l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_CIPH_M_COMPL));
+	mm_service_accepted(mobile);
+}
+
 static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 {
 	struct msgb *answer;
@@ -124,6 +140,14 @@ static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 	case GSM48_MT_RR_CHAN_MODE_MODIF:
 		answer = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_CHAN_MODE_MODIF_ACK);
 		l3_put_bytes(answer, l3 + 2, OSMO_MIN(len - 2, 4));
+		rr_send(mobile, answer);
+		break;
+	case GSM48_MT_RR_CIPH_M_CMD:
+		start_ciphering(mobile);
+		break;
+	case GSM48_MT_RR_CLSM_ENQ:
+		answer = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_CLSM_CHG);
+		msgb_lv_put(answer, sizeof(mobile->classmark2), mobile->classmark2);
 		rr_send(mobile, answer);
 		break;
 	case GSM48_MT_RR_UPLINK_RELEASE:
@@ -156,10 +180,22 @@ static void notified(struct radio *radio, struct channel *channel)
 	}
 }
 
+void rr_timer_expired(void *data)
+{
+	struct mobile *mobile = data;
+	struct osmo_mobile_identity identity = mobile_identity(mobile);
+
+	if (mobile->radio.awaits_channel) {
+		radio_request_channel(&mobile->radio);
+		osmo_timer_schedule(&mobile->rr_timer, REPEAT_REQUEST_S, 0);
+	} else if (mobile->mode == RR_GROUP_TRANSMIT && !mobile->mute) {
+		radio_establish(&mobile->radio, rr_talker_indication(mobile->classmark2, &identity));
+	}
+}
+
 static void granted(struct radio *radio, bool is_granted)
 {
 	struct mobile *mobile = MOBILE(radio);
-	struct osmo_mobile_identity identity = mobile_identity(mobile);
 
 	if (!is_granted) {
 		lose_uplink(mobile);
@@ -167,8 +203,7 @@ static void granted(struct radio *radio, bool is_granted)
 	}
 	mobile->send_sequence = 0;
 	set_mode(mobile, RR_GROUP_TRANSMIT);
-	if (!mobile->mute)
-		radio_establish(radio, rr_talker_indication(mobile_classmark2, &identity));
+	osmo_timer_schedule(&mobile->rr_timer, 0, radio->cell->link_delay_ms * 1000);
 }
 
 static void channel_lost(struct radio *radio)

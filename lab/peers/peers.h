@@ -7,7 +7,7 @@
 extern const struct actor_kind server_kind;
 void server_alloc(const struct gcr_msc *entry);
 /* What a command prints, or NULL if the server cannot be reached. */
-char *server_ask(struct actor *server, const char *command);
+char *server_ask(struct actor *actor, const char *command);
 
 /* played_msc.c: an MSC whose every message the scenario dictates. */
 extern const struct actor_kind played_msc_kind, played_link_kind;
@@ -26,5 +26,5 @@ void phones_stop(void);
 extern const struct actor_kind process_kind;
 struct actor *process_start(const char *name, const char *command);
 /* -1 while it runs. */
-int process_status(const struct actor *process);
+int process_status(const struct actor *actor);
 void processes_stop(void);

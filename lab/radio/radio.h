@@ -39,6 +39,8 @@ struct cell {
 	const struct controller_ops *ops;
 	void *controller;
 	enum cell_fault fault;
+	/* What a radio needs from the grant of the uplink to its first frame. */
+	unsigned int link_delay_ms;
 	/* Sent on each group channel that has no talker. */
 	struct voice *noise;
 	struct llist_head channels, radios;
@@ -53,6 +55,7 @@ struct channel {
 	/* The radio that transmits on it. */
 	struct radio *user;
 	struct stream *stream;
+	uint8_t kc[8];
 
 	/* A group channel, while it is announced. */
 	bool announced;

@@ -3,17 +3,27 @@
 #include <string.h>
 
 #include "lab/bss/bsc.h"
+#include "lab/bss/rsl.h"
 #include "lab/ms/mobile.h"
 #include "lab/peers/peers.h"
 
-const char *world_start(char **played)
+static const char *address_of_real_bsc(char **real_bscs, const char *name)
+{
+	for (; *real_bscs; real_bscs++) {
+		if (!strncmp(*real_bscs, name, strlen(name)) && (*real_bscs)[strlen(name)] == '=')
+			return *real_bscs + strlen(name) + 1;
+	}
+	return NULL;
+}
+
+const char *world_start(char **played, char **real_bscs)
 {
 	const struct gcr_snapshot *gcr = lab.gcr;
 	struct keymap *bscs = keymap_alloc(OTC_SELECT);
 	const char *error = NULL;
 
 	for (const struct gcr_bsc *bsc = gcr->bscs; bsc < gcr->bscs + gcr->n_bscs; bsc++) {
-		if (!words_have(played, bsc->msc->name))
+		if (!words_have(played, bsc->msc->name) && !address_of_real_bsc(real_bscs, bsc->name))
 			keymap_put(bscs, bsc->point_code, bsc_alloc(bsc->name, bsc->point_code, bsc->msc->point_code));
 	}
 	for (const struct gcr_msc *msc = gcr->mscs; !error && msc < gcr->mscs + gcr->n_mscs; msc++) {
@@ -23,7 +33,9 @@ const char *world_start(char **played)
 			server_alloc(msc);
 	}
 	for (const struct gcr_cell *cell = gcr->cells; cell < gcr->cells + gcr->n_cells; cell++) {
-		if (keymap_get(bscs, cell->bsc->point_code))
+		if (address_of_real_bsc(real_bscs, cell->bsc->name))
+			rsl_cell_alloc(cell->id, address_of_real_bsc(real_bscs, cell->bsc->name));
+		else if (keymap_get(bscs, cell->bsc->point_code))
 			cell_alloc(cell->id, &bsc_controller, keymap_get(bscs, cell->bsc->point_code));
 	}
 	return error;
@@ -60,7 +72,8 @@ static bool is_settled(struct actor *actor, bool thorough)
 	const char *state;
 
 	if (actor->kind == &cell_kind)
-		return !thorough || llist_empty(&((struct cell *)actor)->channels);
+		return thorough ? llist_empty(&((struct cell *)actor)->channels)
+				: rsl_cell_is_on_air((struct cell *)actor);
 	if (actor->kind != &bsc_kind && actor->kind != &played_msc_kind && (actor->kind != &server_kind || !thorough))
 		return true;
 	state = actor->kind->state(actor);

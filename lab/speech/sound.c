@@ -51,11 +51,11 @@ static const char *read_file(struct voice *voice, const char *path)
 	voice->samples = talloc_array(voice, int16_t, voice->n);
 	for (size_t i = 0; i < voice->n; i++) {
 		size_t first = i * info.samplerate / RATE, end = OSMO_MAX((i + 1) * info.samplerate / RATE, first + 1);
-		long sum = 0;
+		long sum = 0, count = 0;
 
-		for (size_t j = first * info.channels; j < end * info.channels; j++)
+		for (size_t j = first * info.channels; j < end * info.channels; j++, count++)
 			sum += raw[j];
-		voice->samples[i] = sum / (long)((end - first) * info.channels);
+		voice->samples[i] = count ? sum / count : 0;
 	}
 	talloc_free(raw);
 	return voice->n ? NULL : TEXT("%s has no sound", path);
@@ -84,7 +84,7 @@ struct voice *voice_alloc(const void *ctx, const char *what, const char **error)
 void voice_next(struct voice *voice, int16_t pcm[FRAME_SAMPLES])
 {
 	for (int i = 0; i < FRAME_SAMPLES; i++)
-		pcm[i] = voice->samples[voice->next++ % voice->n];
+		pcm[i] = voice->n ? voice->samples[voice->next++ % voice->n] : 0;
 }
 
 static double energy_of(const int16_t pcm[FRAME_SAMPLES])

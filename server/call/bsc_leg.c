@@ -42,6 +42,17 @@ static void send_seized(struct bsc_leg *bsc)
 				       &(struct gsm0808_uplink_seized_cmd){ .cause = GSM0808_CAUSE_CALL_CONTROL }));
 }
 
+/* osmo-bsc does not release the link of a talker whom it throws off, so the BTS takes no other. */
+static void unjam_talkers_cell(struct call *call)
+{
+	struct call_cell *cell = call->talker.confirmed ? call_find_cell(call, call->talker.cell) : NULL;
+
+	if (cell && cell->conn && msc.config.reassign_after_revoke) {
+		cell_clear(cell);
+		cell_assign(cell);
+	}
+}
+
 static void tell_uplink(struct leg *leg, enum uplink_message message)
 {
 	struct bsc_leg *bsc = (struct bsc_leg *)leg;
@@ -61,6 +72,9 @@ static void tell_uplink(struct leg *leg, enum uplink_message message)
 		break;
 	case UPLINK_TELL_REVOKED:
 		/* osmo-bsc ignores UPLINK RELEASE COMMAND while it has a talker, but not a seizure. */
+		send_seized(bsc);
+		unjam_talkers_cell(leg->call);
+		break;
 	case UPLINK_TELL_SEIZED:
 		send_seized(bsc);
 		break;

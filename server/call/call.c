@@ -146,6 +146,7 @@ struct call *call_alloc(const struct gcr_call *entry, enum emlpp priority)
 	call->priority = priority;
 	call->no_activity_ms = entry->no_activity_s < 0 ? timer_ms(T_NO_ACTIVITY) : entry->no_activity_s * 1000UL;
 	call->is_anchor = entry->anchor == msc_gcr()->self;
+	call->dedicated_originator = entry->dedicated_originator;
 	call->ti = GCC_TI_FLAG;
 	call->fi = osmo_fsm_inst_alloc(&call_fsm, call, call, LOGL_DEBUG, NULL);
 	INIT_LLIST_HEAD(&call->legs);

@@ -79,8 +79,9 @@ struct originator {
 /* The mobile behind one of our own BSCs that holds the uplink. All zeros while there is none. */
 struct talker {
 	bool confirmed;
-	/* Empty if we do not know its TMSI. */
+	/* Empty if we do not know its TMSI; `asked` until it has said who it is, or we give up. */
 	char imsi[IMSI_SIZE];
+	bool asked;
 	struct cell_id cell;
 	/* Its source in the bridge. */
 	uint32_t voice;
@@ -195,5 +196,6 @@ bool talker_receive(struct call *call, const uint8_t *l3, size_t len);
 /* Fills in the service and the transaction identifier. Does nothing without a talker. */
 void talker_send(struct call *call, struct gcc_msg msg);
 void talker_review(struct call *call);
+void talker_stays_unknown(struct call *call);
 /* Send TERMINATION, and forget the talker. */
 void talker_dismiss(struct call *call, enum call_cause cause);

@@ -18,6 +18,10 @@ static void uplink_unanswered(void *data)
 {
 	struct call *call = data;
 
+	if (call->talker.asked) {
+		talker_stays_unknown(call);
+		return;
+	}
 	LOG_CALL(call, LOGL_NOTICE, "%s",
 		 call->uplink.asking ? "the anchor has not answered an uplink request"
 				     : "no talker has taken the granted uplink");
@@ -55,7 +59,7 @@ void floor_update(struct call *call)
 {
 	struct leg *holder = call_leg(call, call->uplink.holder);
 	bool behind_relay = holder && holder->ops->kind == LEG_RELAY;
-	bool awaits_talker = holder && holder->ops->kind == LEG_BSC && !call->talker.confirmed;
+	bool awaits_talker = holder && holder->ops->kind == LEG_BSC && (!call->talker.confirmed || call->talker.asked);
 
 	bridge_give_floor(call->bridge, behind_relay ? holder->id : call->talker.voice);
 	run_while(&call->uplink_timer, call->uplink.asking || awaits_talker, timer_ms(T_UPLINK));

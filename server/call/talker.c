@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <string.h>
 
+#include "bssap/mm.h"
 #include "server/call/call.h"
 #include "server/vlr/vlr.h"
 
@@ -16,14 +17,21 @@ static bool talker_is_originator(const struct call *call)
 	return call->talker.imsi[0] && !strcmp(call->talker.imsi, call->originator.imsi);
 }
 
-void talker_send(struct call *call, struct gcc_msg msg)
+static void send_l3(struct call *call, struct msgb *l3)
 {
 	struct leg *holder = call_leg(call, call->uplink.holder);
 
+	if (call->talker.confirmed && holder && holder->ops->to_talker)
+		holder->ops->to_talker(holder, l3);
+	else
+		msgb_free(l3);
+}
+
+void talker_send(struct call *call, struct gcc_msg msg)
+{
 	msg.service = call->ref.service;
 	msg.ti = call->ti;
-	if (call->talker.confirmed && holder && holder->ops->to_talker)
-		holder->ops->to_talker(holder, gcc_encode(&msg));
+	send_l3(call, gcc_encode(&msg));
 }
 
 void talker_dismiss(struct call *call, enum call_cause cause)
@@ -39,7 +47,8 @@ void talker_review(struct call *call)
 	uint8_t attributes = OSMO_GSM44068_UA_UPLINK_ATTACHED | OSMO_GSM44068_COMM_T;
 
 	/* A caller gets CONNECT first, and on a channel of its own hears no echo. */
-	if (!call->talker.confirmed || (call->uplink.untouched && call_leg_of_kind(call, LEG_CALLER)))
+	if (!call->talker.confirmed || call->talker.asked ||
+	    (call->uplink.untouched && call_leg_of_kind(call, LEG_CALLER)))
 		return;
 	if (call->unmute_requests)
 		attributes |= OSMO_GSM44068_DA_DOWNLINK_ATTACHED;
@@ -51,21 +60,66 @@ void talker_review(struct call *call)
 	call->talker.attributes = attributes;
 }
 
+static void throw_off(struct call *call, const char *reason)
+{
+	LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": %s loses the uplink: %s", CELL_ARGS(call->talker.cell),
+		 call->talker.imsi[0] ? call->talker.imsi : "a mobile", reason);
+	call_uplink(call, UPLINK_REVOKE, NO_LEG);
+}
+
+/* With NULL it talks without a name. */
+static void admit(struct call *call, const char *imsi)
+{
+	call->talker.asked = false;
+	OSMO_STRLCPY_ARRAY(call->talker.imsi, imsi);
+	if (imsi && !talker_is_originator(call) && !subscription(call, imsi)) {
+		throw_off(call, "it has no subscription to this call");
+		return;
+	}
+	LOG_CALL(call, LOGL_INFO, "cell " CELL_FMT ": %s talks", CELL_ARGS(call->talker.cell),
+		 imsi ?: "an unknown mobile");
+	floor_update(call);
+	talker_review(call);
+}
+
+/* To silence a driver in an emergency is worse than to let a stranger speak. */
+void talker_stays_unknown(struct call *call)
+{
+	if (call->priority >= EMLPP_0)
+		admit(call, NULL);
+	else
+		throw_off(call, "it does not say who it is");
+}
+
+/* A TMSI is unknown after our restart, and from a listener who has come from another MSC's area: a
+ * mobile in a call need not update its location. It is heard while we ask. */
 void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct cell_id cell, uint32_t voice)
 {
 	const char *imsi = vlr_imsi_of(identity);
 
 	call->talker = (struct talker){ .confirmed = true, .cell = cell, .voice = voice };
-	OSMO_STRLCPY_ARRAY(call->talker.imsi, imsi);
-	if (imsi && !talker_is_originator(call) && !subscription(call, imsi)) {
-		LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": %s has no subscription, and loses the uplink",
-			 CELL_ARGS(cell), imsi);
-		call_uplink(call, UPLINK_REVOKE, NO_LEG);
-		return;
+	if (!imsi)
+		count(CTR_UPLINK_UNKNOWN_TALKER);
+	if (imsi || msc.config.unknown_talker == UNKNOWN_TALKER_ALLOW) {
+		admit(call, imsi);
+	} else if (msc.config.unknown_talker == UNKNOWN_TALKER_REFUSE) {
+		throw_off(call, "its TMSI is unknown");
+	} else {
+		call->talker.asked = true;
+		send_l3(call, mm_encode(&(struct mm_msg){ .type = GSM48_MT_MM_ID_REQ, .kind = GSM_MI_TYPE_IMSI }));
+		floor_update(call);
 	}
-	LOG_CALL(call, LOGL_INFO, "cell " CELL_FMT ": %s talks", CELL_ARGS(cell), imsi ?: "an unknown mobile");
-	floor_update(call);
-	talker_review(call);
+}
+
+static bool receive_identity(struct call *call, const uint8_t *l3, size_t len)
+{
+	struct mm_msg msg;
+
+	if (!call->talker.confirmed || call->talker.imsi[0] || mm_decode(&msg, l3, len) < 0 ||
+	    msg.type != GSM48_MT_MM_ID_RESP || msg.identity.type != GSM_MI_TYPE_IMSI)
+		return false;
+	admit(call, msg.identity.imsi);
+	return true;
 }
 
 /* A mobile names the call by its reference, by the group ID that it dialled, or by the one that it
@@ -97,6 +151,8 @@ bool talker_receive(struct call *call, const uint8_t *l3, size_t len)
 	struct gcc_msg msg;
 	int rc = gcc_decode(&msg, l3, len);
 
+	if (rc == -ENODATA)
+		return receive_identity(call, l3, len);
 	if (rc == -EBADMSG || rc == -ERANGE) {
 		count(CTR_A_MALFORMED);
 		LOG_CALL(call, LOGL_ERROR, "dropped a message of the talker: %s", gcc_cause_name(gcc_error_cause(rc)));

@@ -1,19 +1,24 @@
 /* One instance for each connection that a mobile has opened. Whatever it came for, the mobile is
- * first identified and checked against the register; then its location is updated (3GPP TS 24.008
- * 4.4), or its set-up is handed to call control. */
+ * first identified, and vetted with the HLR or else checked against the register; then its location is updated (3GPP
+ * TS 24.008 4.4), or its set-up is handed to call control. */
 #include "server/vlr/access.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include "bssap/mm.h"
-#include "bssap/rr.h"
+
 #include "server/fsm.h"
 #include "server/msc.h"
+#include "server/vlr/hlr.h"
+#include "server/vlr/vetting.h"
 #include "server/vlr/vlr.h"
 
 enum access_state {
 	ST_NEW,
 	ST_WAIT_IDENTITY,
+	/* The vetting has the timers. */
+	ST_VETTING,
 	ST_WAIT_TMSI_COMPLETE,
 	ST_WAIT_SETUP,
 };
@@ -48,6 +53,11 @@ struct access {
 	struct cell_id cell;
 	bool cell_is_registered;
 	char imsi[IMSI_SIZE];
+	bool named_by_tmsi;
+	/* The BSC has no full rate speech to offer. */
+	bool lacks_codec;
+	uint8_t classmark2[3];
+	struct vetting *vetting;
 	/* The IMMEDIATE SETUP; or of a service request, its service and priority. */
 	struct gcc_msg setup;
 };
@@ -60,6 +70,8 @@ static mobile_setup_h *setup_handler;
 
 static void access_free(struct access *access)
 {
+	if (access->vetting)
+		vetting_cancel(access->vetting);
 	osmo_fsm_inst_free(access->fi);
 	talloc_steal(OTC_SELECT, access);
 }
@@ -115,8 +127,10 @@ static void hand_over(struct access *access, const struct gcc_msg *msg)
 
 static void update_location(struct access *access)
 {
-	const struct vlr_record *record = vlr_update_location(access->imsi, access->cell);
+	struct vlr_record *record = vlr_find_or_add(access->imsi);
 
+	vlr_attach(record, access->cell);
+	vlr_allocate_tmsi(record);
 	LOG_ACCESS(access, LOGL_INFO, "registered");
 	count(CTR_MM_ACCEPTED);
 	fsm_enter(access->fi, ST_WAIT_TMSI_COMPLETE, timeouts);
@@ -127,34 +141,112 @@ static void update_location(struct access *access)
 			});
 }
 
-/* A subscriber need not have registered here to call: after a restart nobody has, and an emergency
- * call must not wait for a location update. */
-static void serve(struct access *access, const char *imsi)
+static void serve(struct access *access, bool ciphered)
 {
-	OSMO_STRLCPY_ARRAY(access->imsi, imsi);
-	if (access->purpose == FOR_IMMEDIATE_SETUP) {
-		hand_over(access, &access->setup);
-	} else if (!gcr_find_subscriber(msc_gcr(), imsi)) {
-		reject(access, access->purpose == FOR_LOCATION_UPDATE ? GSM48_REJECT_IMSI_UNKNOWN_IN_HLR
-								      : GSM48_REJECT_IMSI_UNKNOWN_IN_VLR);
-	} else if (access->purpose == FOR_LOCATION_UPDATE) {
+	if (access->purpose == FOR_LOCATION_UPDATE) {
 		update_location(access);
+	} else if (access->purpose == FOR_IMMEDIATE_SETUP) {
+		hand_over(access, &access->setup);
 	} else {
 		fsm_enter(access->fi, ST_WAIT_SETUP, timeouts);
-		send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_CM_SERV_ACC });
+		/* 4.5.1.1: the start of ciphering has accepted the request already. */
+		if (!ciphered)
+			send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_CM_SERV_ACC });
 	}
 }
 
+static void ask_for_imsi(struct access *access)
+{
+	fsm_enter(access->fi, ST_WAIT_IDENTITY, timeouts);
+	send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_ID_REQ, .kind = GSM_MI_TYPE_IMSI });
+}
+
+static void give_up_on_silence(struct access *access)
+{
+	LOG_ACCESS(access, LOGL_NOTICE, "went silent in state %s", osmo_fsm_inst_state_name(access->fi));
+	count(CTR_MM_TIMEOUT);
+	finish(access);
+}
+
+/* 4.5.1.1 has no cause 2 for a service request. */
+static void reject_unknown_imsi(struct access *access)
+{
+	reject(access, access->purpose == FOR_LOCATION_UPDATE ? GSM48_REJECT_IMSI_UNKNOWN_IN_HLR
+							      : GSM48_REJECT_IMSI_UNKNOWN_IN_VLR);
+}
+
+static void reject_authentication(struct access *access)
+{
+	LOG_ACCESS(access, LOGL_ERROR, "has failed its authentication");
+	count(CTR_MM_AUTH_FAILED);
+	hlr_report_failure(access->imsi);
+	send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_AUTH_REJ });
+	finish(access);
+}
+
+static void vetted(void *owner, enum vetting_outcome outcome, uint8_t cause)
+{
+	struct access *access = owner;
+
+	access->vetting = NULL;
+	switch (outcome) {
+	case VETTING_PASSED:
+	case VETTING_PASSED_CIPHERED:
+		vlr_attach(vlr_find_or_add(access->imsi), access->cell);
+		serve(access, outcome == VETTING_PASSED_CIPHERED);
+		break;
+	case VETTING_WRONG_RESPONSE:
+		/* 4.3.2.5: the TMSI may have been somebody else's, and a rejection disables the SIM. */
+		if (access->named_by_tmsi)
+			ask_for_imsi(access);
+		else
+			reject_authentication(access);
+		break;
+	case VETTING_REFUSED:
+		if (cause == GSM48_REJECT_IMSI_UNKNOWN_IN_HLR)
+			reject_unknown_imsi(access);
+		else
+			reject(access, cause);
+		break;
+	case VETTING_MOBILE_SILENT:
+		give_up_on_silence(access);
+		break;
+	}
+}
+
+static void start_vetting(struct access *access)
+{
+	struct vetting_request request = {
+		.conn = access->conn,
+		.imsi = access->imsi,
+		.is_location_update = access->purpose == FOR_LOCATION_UPDATE,
+		.has_classmark2 = access->purpose != FOR_LOCATION_UPDATE,
+		.done = vetted,
+		.owner = access,
+	};
+
+	memcpy(request.classmark2, access->classmark2, sizeof(request.classmark2));
+	fsm_enter(access->fi, ST_VETTING, timeouts);
+	access->vetting = vetting_start(&request);
+}
+
+/* A subscriber need not have registered here to call: after a restart nobody has, and an emergency
+ * call must not wait for a location update. */
 static void identify(struct access *access, const struct osmo_mobile_identity *identity)
 {
 	const char *imsi = vlr_imsi_of(identity);
+	bool immediate = access->purpose == FOR_IMMEDIATE_SETUP;
 
-	if (imsi) {
-		serve(access, imsi);
-		return;
-	}
-	fsm_enter(access->fi, ST_WAIT_IDENTITY, timeouts);
-	send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_ID_REQ, .kind = GSM_MI_TYPE_IMSI });
+	access->named_by_tmsi = identity->type == GSM_MI_TYPE_TMSI;
+	OSMO_STRLCPY_ARRAY(access->imsi, imsi);
+	if (!imsi)
+		ask_for_imsi(access);
+	else if (hlr_is_configured() && !(immediate && msc.config.trust_immediate_setup))
+		start_vetting(access);
+	else if (immediate || gcr_find_subscriber(msc_gcr(), imsi))
+		serve(access, false);
+	else
+		reject_unknown_imsi(access);
 }
 
 static void in_wait_identity(struct osmo_fsm_inst *fi, uint32_t event, void *data)
@@ -162,7 +254,7 @@ static void in_wait_identity(struct osmo_fsm_inst *fi, uint32_t event, void *dat
 	const struct mm_msg *msg = data;
 
 	if (msg->identity.type == GSM_MI_TYPE_IMSI)
-		serve(fi->priv, msg->identity.imsi);
+		identify(fi->priv, &msg->identity);
 	else
 		reject(fi->priv, GSM48_REJECT_INVALID_MANDANTORY_INF);
 }
@@ -232,6 +324,8 @@ static bool received(void *owner, const struct bssap_msg *msg)
 	struct gcc_msg setup;
 	struct mm_msg mm;
 
+	if (access->vetting && vetting_receive(access->vetting, msg))
+		return true;
 	if (!msg->is_dtap)
 		return msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
 	if (access->fi->state == ST_WAIT_SETUP && is_gcc(msg->l3, msg->l3_len))
@@ -249,23 +343,24 @@ static const struct a_conn_ops conn_ops = { .received = received, .lost = lost }
 
 static int timer_expired(struct osmo_fsm_inst *fi)
 {
-	struct access *access = fi->priv;
-
-	LOG_ACCESS(access, LOGL_NOTICE, "went silent in state %s", osmo_fsm_inst_state_name(fi));
-	count(CTR_MM_TIMEOUT);
-	finish(access);
+	give_up_on_silence(fi->priv);
 	return 0;
 }
 
+#define SERVING (S(ST_WAIT_TMSI_COMPLETE) | S(ST_WAIT_SETUP))
 static const struct osmo_fsm_state states[] = {
 	[ST_NEW] = {
 		.name = "new",
-		.out_state_mask = S(ST_WAIT_IDENTITY) | S(ST_WAIT_TMSI_COMPLETE) | S(ST_WAIT_SETUP),
-	},
+		.out_state_mask = S(ST_WAIT_IDENTITY) | S(ST_VETTING) | SERVING,
+},
+[ST_VETTING] = {
+.name = "vetting",
+.out_state_mask = S(ST_WAIT_IDENTITY) | SERVING,
+},
 	[ST_WAIT_IDENTITY] = {
 		.name = "wait-identity",
 		.in_event_mask = S(EV_IDENTITY),
-		.out_state_mask = S(ST_WAIT_TMSI_COMPLETE) | S(ST_WAIT_SETUP),
+		.out_state_mask = S(ST_VETTING) | SERVING,
 		.action = in_wait_identity,
 	},
 	[ST_WAIT_TMSI_COMPLETE] = {
@@ -284,7 +379,7 @@ DEFINE_FSM(access_fsm, .name = "access", .log_subsys = DMM, .event_names = event
 
 static void begin_service(struct access *access, const struct mm_msg *msg)
 {
-	if (msg->kind != GSM48_CMSERV_VGCS && msg->kind != GSM48_CMSERV_VBS) {
+	if ((msg->kind != GSM48_CMSERV_VGCS && msg->kind != GSM48_CMSERV_VBS) || access->lacks_codec) {
 		reject(access, GSM48_REJECT_SRV_OPT_NOT_SUPPORTED);
 		return;
 	}
@@ -305,6 +400,7 @@ static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 		reject(access, GSM48_REJECT_INVALID_MANDANTORY_INF);
 		return;
 	}
+	memcpy(access->classmark2, msg.classmark2, sizeof(access->classmark2));
 	switch (rc < 0 ? 0 : msg.type) {
 	case GSM48_MT_MM_LOC_UPD_REQUEST:
 		if (access->cell.lac)
@@ -320,7 +416,7 @@ static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 		break;
 	case GSM48_MT_MM_IMSI_DETACH_IND:
 		if ((record = vlr_find(&msg.identity)))
-			vlr_remove(record);
+			vlr_detach(record);
 		finish(access);
 		break;
 	default:
@@ -340,6 +436,7 @@ void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
 	access->conn = conn;
 	access->cell = cell ? cell->id : msg->cell;
 	access->cell_is_registered = cell;
+	access->lacks_codec = msg->other_codec;
 	a_conn_adopt(conn, &conn_ops, access);
 
 	if (!is_gcc(msg->l3, msg->l3_len)) {
@@ -347,7 +444,12 @@ void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
 		return;
 	}
 	access->purpose = FOR_IMMEDIATE_SETUP;
-	if (take_setup(access, &access->setup, msg->l3, msg->l3_len, true))
+	if (!take_setup(access, &access->setup, msg->l3, msg->l3_len, true))
+		return;
+	memcpy(access->classmark2, access->setup.classmark2, sizeof(access->classmark2));
+	if (access->lacks_codec)
+		terminate(access, &access->setup, GCC_CAUSE_NOT_SUPPORTED);
+	else
 		identify(access, &access->setup.identity);
 }
 

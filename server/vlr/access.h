@@ -16,4 +16,5 @@ struct mobile_setup {
 typedef void mobile_setup_h(const struct mobile_setup *setup);
 
 void access_init(mobile_setup_h *handler);
-void access_begin(struct a_conn *conn, const struct bssap_msg *complete_layer3);
+/* The message is COMPLETE LAYER 3 INFORMATION. */
+void access_begin(struct a_conn *conn, const struct bssap_msg *msg);

@@ -11,7 +11,6 @@
 #include "server/vty/vty.h"
 #include "sip/sip.h"
 
-#define AT_START " (read at start)\n"
 #define IP_ARG "(A.B.C.D|X:X::X:X)"
 #define IP_HELP "IPv4 address\nIPv6 address\n"
 
@@ -66,6 +65,14 @@ DEFUN(cfg_ongoing, cfg_ongoing_cmd, "on-going-call (busy|join)",
       "TERMINATION with cause busy\nCONNECT as a mobile that is not the originator\n")
 {
 	msc.config.join_ongoing = !strcmp(argv[0], "join");
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_revoked, cfg_revoked_cmd, "revoked-talker (reassign-cell|keep-cell)",
+      "Choose what happens to the cell of a talker from whom the uplink is taken\n"
+      "It gets a new channel, without which osmo-bsc leaves its uplink jammed\nNothing\n")
+{
+	msc.config.reassign_after_revoke = !strcmp(argv[0], "reassign-cell");
 	return CMD_SUCCESS;
 }
 
@@ -182,6 +189,8 @@ static int write_config(struct vty *vty)
 	vty_out(vty, " plmn %s %s%s", osmo_mcc_name(config->plmn.mcc),
 		osmo_mnc_name(config->plmn.mnc, config->plmn.mnc_3_digits), VTY_NEWLINE);
 	write_register(vty, config->register_uri);
+	vty_subscribers_write(vty);
+	write_text(vty, "revoked-talker", config->reassign_after_revoke ? "reassign-cell" : "keep-cell");
 	write_text(vty, "on-going-call", config->join_ongoing ? "join" : "busy");
 	vty_out(vty, " group-call-numbers %" PRIu64 " %u%s", config->first_group_call_number,
 		config->group_call_numbers, VTY_NEWLINE);
@@ -206,12 +215,10 @@ void vty_config_init(void)
 {
 	static struct cmd_node node = { .node = MSC_NODE, .prompt = "%s(config-msc)# ", .vtysh = 1 };
 	static struct cmd_element *const commands[] = {
-		&cfg_name_cmd,	      &cfg_plmn_cmd,
-		&cfg_register_cmd,    &cfg_ongoing_cmd,
-		&cfg_numbers_cmd,     &cfg_sip_bind_cmd,
-		&cfg_rtp_address_cmd, &cfg_rtp_ports_cmd,
-		&cfg_dial_prefix_cmd, &cfg_dispatcher_release_cmd,
-		&cfg_dtmf_cmd,	      &cfg_timer_cmd,
+		&cfg_name_cmd,	    &cfg_plmn_cmd,	  &cfg_register_cmd,	       &cfg_ongoing_cmd,
+		&cfg_revoked_cmd,   &cfg_numbers_cmd,	  &cfg_sip_bind_cmd,	       &cfg_rtp_address_cmd,
+		&cfg_rtp_ports_cmd, &cfg_dial_prefix_cmd, &cfg_dispatcher_release_cmd, &cfg_dtmf_cmd,
+		&cfg_timer_cmd,
 	};
 
 	cfg_timer_cmd.string =
@@ -220,4 +227,5 @@ void vty_config_init(void)
 	install_node(&node, write_config);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		install_element(MSC_NODE, commands[i]);
+	vty_subscribers_init();
 }

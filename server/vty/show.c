@@ -8,6 +8,7 @@
 #include "server/e/e.h"
 #include "server/e/numbers.h"
 #include "server/sigtran.h"
+#include "server/vlr/hlr.h"
 #include "server/vlr/vlr.h"
 #include "server/vty/vty.h"
 
@@ -91,6 +92,18 @@ DEFUN(show_bscs, show_bscs_cmd, "show bscs", SHOW_STR "Our BSCs in the register\
 	return CMD_SUCCESS;
 }
 
+DEFUN(show_mobile, show_mobile_cmd, "show mobile IMSI", SHOW_STR "What the VLR has of a mobile\nIts IMSI\n")
+{
+	const struct vlr_record *record = is_digits(argv[0], 1, IMSI_SIZE - 1) ? vlr_find_imsi(argv[0]) : NULL;
+
+	if (record)
+		LINE(vty, "%s in cell " CELL_FMT ", TMSI %08x, %u vectors", record->attached ? "attached" : "detached",
+		     CELL_ARGS(record->cell), record->tmsi, record->in_stock);
+	else
+		LINE(vty, "unknown");
+	return CMD_SUCCESS;
+}
+
 DEFUN(show_status, show_status_cmd, "show status", SHOW_STR "The links, and all that is in use\n")
 {
 	const struct gcr_snapshot *gcr = msc_gcr();
@@ -98,7 +111,8 @@ DEFUN(show_status, show_status_cmd, "show status", SHOW_STR "The links, and all 
 	LINE(vty, "MSC %s, SS7 link %s", gcr->self->name, sigtran_is_up() ? "up" : "down");
 	LINE(vty, "register: version %ld, BSCs %zu, cells %zu, calls %zu, subscribers %zu", gcr->version, gcr->n_bscs,
 	     gcr->n_cells, gcr->n_calls, gcr->n_subscribers);
-	LINE(vty, "registered mobiles %zu", vlr_count());
+	LINE(vty, "HLR %s", !hlr_is_configured() ? "not configured" : hlr_is_up() ? "up" : "down");
+	LINE(vty, "registered mobiles %zu", vlr_attached());
 	LINE(vty, "in use: calls %u, connections %zu, dialogues %zu, numbers %zu, SIP sessions %zu, RTP ports %zu",
 	     llist_count(&all_calls), a_connections(), map_stack_dialogues(e_map), numbers_in_use(),
 	     msc.sip ? sip_agent_sessions(msc.sip) : 0, media_bridges(msc.media));
@@ -125,6 +139,7 @@ void vty_show_init(void)
 	install_element_ve(&show_calls_cmd);
 	install_element_ve(&show_call_cmd);
 	install_element_ve(&show_bscs_cmd);
+	install_element_ve(&show_mobile_cmd);
 	install_element_ve(&show_status_cmd);
 	install_element_ve(&show_statistics_cmd);
 	install_element_ve(&show_timers_cmd);
