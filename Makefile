@@ -1,10 +1,13 @@
-# Every target but `clean` runs inside scripts/in-toolchain, which installs what is missing.
+# Every target but `clean` and `test-compose` runs inside scripts/in-toolchain, which installs what is missing.
 #
 #   make         the programs, in build/bin
 #   make demo    start the example network, play a call, show what passed on the wire
 #   make lab     the example network on loopback, with the vgcs-lab prompt
 #   make test    all tests, under ASan and UBSan; TESTS=pattern picks some
 #   make lint    clang-format, clang-tidy, shellcheck; `make format` mends the first
+#   make install, make deb
+#
+# docs/contributing.md has the longer checks: fuzz, chaos, prove, bench, test-package, test-compose.
 #
 # demo and lab use a private PostgreSQL cluster, or the database in DB=URI.
 
@@ -12,7 +15,7 @@
 MAKEFLAGS += --no-print-directory
 
 ifndef VGCS_IN_TOOLCHAIN
-GOALS := $(filter-out clean,$(or $(MAKECMDGOALS),all))
+GOALS := $(filter-out clean test-compose,$(or $(MAKECMDGOALS),all))
 .PHONY: $(GOALS) in-toolchain
 $(GOALS): in-toolchain
 	@:
@@ -21,8 +24,11 @@ in-toolchain: $(filter clean,$(MAKECMDGOALS))
 else
 include mk/build.mk
 include mk/check.mk
+include mk/install.mk
 endif
 
-.PHONY: clean
+.PHONY: clean test-compose
+test-compose:
+	tests/package/compose
 clean:
 	rm -rf build

@@ -56,6 +56,12 @@ enum talker_priority {
 };
 extern const struct value_string talker_priority_names[];
 
+/* What the members are shown of a talker: MAP's additionalInfo, BSSMAP's Talker Identity. */
+struct talker_id {
+	uint8_t bits;
+	uint8_t data[17];
+};
+
 /* Originator-to-dispatcher information: the value of a user-user element, protocol discriminator first. */
 struct otdi {
 	uint8_t len;

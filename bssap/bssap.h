@@ -5,14 +5,31 @@
 #include <osmocom/core/msgb.h>
 #include <osmocom/core/socket.h>
 #include <osmocom/gsm/gsm0808.h>
+#include <osmocom/gsm/gsm48.h>
 
 #include "base/asci.h"
+#include "base/group_key.h"
 
 /* The Group Call Reference element (48.008 3.2.2.55). */
 struct bssmap_call {
 	struct call_ref ref;
 	enum emlpp priority;
+	/* 0 if the call is not ciphered. */
+	uint8_t key_number;
 };
+
+/* The elements that talker priority adds to the uplink messages. */
+struct bssmap_uplink {
+	bool has_priority;
+	enum talker_priority priority;
+	bool emergency;
+};
+
+/* No text at hand says how VK_Id maps to a key number. This is the plainest way. */
+static inline uint8_t bssmap_key_number(const struct call_key *key)
+{
+	return key->algorithm ? key->id + 1 : 0;
+}
 
 /* The pointers lead into the decoded octets. */
 struct bssap_msg {
@@ -41,6 +58,15 @@ struct bssap_msg {
 	/* A bit for each permitted algorithm, A5/0 first; and the key, or NULL. */
 	uint8_t ciphers;
 	const uint8_t *kc;
+	/* NULL if absent. */
+	const uint8_t *vstk, *vstk_rand;
+
+	/* The feature flag. */
+	bool supports_talker_priority;
+	struct bssmap_uplink uplink;
+	enum talker_priority rejected_priority;
+	struct osmo_mobile_identity identity;
+	struct talker_id talker_id;
 };
 
 /* Returns 0, or -EBADMSG if a length is wrong or a mandatory element is missing or unreadable. */
@@ -51,11 +77,12 @@ const char *bssap_msg_name(const struct bssap_msg *msg);
 struct msgb *bssap_dtap(struct msgb *l3);
 
 struct gsm0808_group_callref bssmap_group_callref(const struct bssmap_call *call);
-struct bssmap_call bssmap_call_from_octets(const uint8_t octets[4]);
+struct bssmap_call bssmap_call_from_octets(const uint8_t octets[5]);
+struct gsm0808_cell_id bssmap_cell(struct cell_id cell);
 
 struct msgb *bssmap_vgcs_setup(const struct bssmap_call *call);
-struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, struct cell_id cell,
-					    const struct osmo_sockaddr *rtp, uint32_t call_id);
+struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, const struct call_key *key,
+					    struct cell_id cell, const struct osmo_sockaddr *rtp, uint32_t call_id);
 struct msgb *bssmap_vgcs_assignment_result(struct cell_id cell, const struct osmo_sockaddr *rtp, uint32_t call_id);
 
 /* ASSIGNMENT REQUEST that moves a mobile to the group channel of its cell. */
@@ -68,4 +95,12 @@ struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp);
 struct msgb *bssmap_cipher_mode_command(uint8_t ciphers, const uint8_t kc[8]);
 
 struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, const uint8_t *l3, size_t len);
+/* That of a BSC with talker priority. The mobile is named by a layer 3 message, by an identity, or not at all. */
+struct msgb *bssmap_uplink_request(enum talker_priority priority, struct cell_id cell, const uint8_t *l3, size_t len,
+				   const struct osmo_mobile_identity *identity);
+struct msgb *bssmap_uplink_acknowledge(struct bssmap_uplink uplink);
+struct msgb *bssmap_uplink_reject(struct bssmap_uplink uplink, enum talker_priority rejected);
+struct msgb *bssmap_uplink_seized(struct bssmap_uplink uplink);
 struct msgb *bssmap_uplink_confirmation(struct cell_id cell, const uint8_t *l3, size_t len);
+struct msgb *bssmap_uplink_release_indication(struct bssmap_uplink uplink, enum gsm0808_cause cause);
+struct msgb *bssmap_additional_information(const struct talker_id *id);

@@ -33,13 +33,14 @@ static bool has_mandatory(uint8_t type, const struct tlv_parsed *ies)
 	return true;
 }
 
-struct bssmap_call bssmap_call_from_octets(const uint8_t octets[4])
+struct bssmap_call bssmap_call_from_octets(const uint8_t octets[5])
 {
 	uint32_t bits = osmo_load32be(octets);
 
 	return (struct bssmap_call){
 		.ref = { .service = bits & 0x10 ? ASCI_VGCS : ASCI_VBS, .number = bits >> 5 },
 		.priority = bits & 7,
+		.key_number = octets[4] >> 4,
 	};
 }
 
@@ -107,17 +108,49 @@ static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
 	return 0;
 }
 
+/* A reserved value earns nothing. */
+static enum talker_priority get_talker_priority(const struct tlv_parsed *ies)
+{
+	uint8_t value = tlvp_val8(ies, GSM0808_IE_TALKER_PRIORITY, 0) & 3;
+
+	return value <= TALKER_EMERGENCY ? value : TALKER_NORMAL;
+}
+
+static void get_group_elements(struct bssap_msg *msg, const struct tlv_parsed *ies, const struct tlv_parsed *repeated)
+{
+	const struct tlv_p_entry *ie;
+
+	msg->supports_talker_priority = tlvp_val8(ies, GSM0808_IE_VGCS_FEATURE_FLAGS, 0) & 1;
+	msg->uplink = (struct bssmap_uplink){
+		.has_priority = TLVP_PRESENT(ies, GSM0808_IE_TALKER_PRIORITY),
+		.priority = get_talker_priority(ies),
+		.emergency = TLVP_PRESENT(ies, GSM0808_IE_EMERGENCY_SET_INDICATION),
+	};
+	msg->rejected_priority = get_talker_priority(repeated);
+	msg->vstk = TLVP_VAL_MINLEN(ies, GSM0808_IE_VSTK_INFO, GROUP_KEY_LEN);
+	msg->vstk_rand = TLVP_VAL_MINLEN(ies, GSM0808_IE_VSTK_RAND_INFO, VSTK_RAND_LEN);
+	if ((ie = TLVP_GET(ies, GSM0808_IE_MOBILE_IDENTITY)) &&
+	    osmo_mobile_identity_decode(&msg->identity, ie->val, ie->len, false) < 0)
+		msg->identity.type = GSM_MI_TYPE_NONE;
+	if ((ie = TLVP_GET(ies, GSM0808_IE_TALKER_IDENTITY)) && ie->len >= 2 &&
+	    ie->len <= 1 + sizeof(msg->talker_id.data)) {
+		msg->talker_id.bits = (ie->len - 1) * 8 - (ie->val[0] & 7);
+		memcpy(msg->talker_id.data, ie->val + 1, ie->len - 1);
+	}
+}
+
 static int decode_bssmap(struct bssap_msg *msg, const uint8_t *data, size_t len)
 {
-	struct tlv_parsed ies;
+	struct tlv_parsed ies[2];
 	int rc;
 
 	msg->type = data[0];
-	rc = osmo_bssap_tlv_parse(&ies, data + 1, len - 1);
+	rc = osmo_bssap_tlv_parse2(ies, ARRAY_SIZE(ies), data + 1, len - 1);
 	/* 48.008 3.1.19.3: the message ends at an element whose format is unknown. */
 	if (rc < 0 && rc != OSMO_TLVP_ERR_UNKNOWN_TLV_TYPE)
 		return -EBADMSG;
-	return has_mandatory(msg->type, &ies) ? get_elements(msg, &ies) : -EBADMSG;
+	get_group_elements(msg, &ies[0], &ies[1]);
+	return has_mandatory(msg->type, ies) ? get_elements(msg, ies) : -EBADMSG;
 }
 
 int bssap_decode(struct bssap_msg *msg, const uint8_t *data, size_t len)

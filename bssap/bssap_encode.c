@@ -20,7 +20,7 @@ static const struct gsm0808_speech_codec_list full_rate_codecs = {
 /* 48.008 3.2.2.33: speech on one full rate channel. */
 #define CHOSEN_FULL_RATE 0x98
 
-static struct gsm0808_cell_id lac_and_ci(struct cell_id cell)
+struct gsm0808_cell_id bssmap_cell(struct cell_id cell)
 {
 	return (struct gsm0808_cell_id){
 		.id_discr = CELL_IDENT_LAC_AND_CI,
@@ -51,6 +51,7 @@ struct gsm0808_group_callref bssmap_group_callref(const struct bssmap_call *call
 		.call_ref_lo = call->ref.number & 7,
 		.sf = call->ref.service == ASCI_VGCS ? GSM0808_SF_VGCS : GSM0808_SF_VBS,
 		.call_priority = call->priority,
+		.ciphering_info = call->key_number,
 	};
 
 	osmo_store32be_ext(call->ref.number >> 3, ie.call_ref_hi, sizeof(ie.call_ref_hi));
@@ -63,16 +64,18 @@ struct msgb *bssmap_vgcs_setup(const struct bssmap_call *call)
 		.callref = bssmap_group_callref(call),
 		.priority_present = call->priority != EMLPP_NONE,
 		.priority = radio_priority(call->priority),
+		.vgcs_feature_flags_present = call->ref.service == ASCI_VGCS,
+		.flags.tp_ind = 1,
 	});
 }
 
-struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, struct cell_id cell,
-					    const struct osmo_sockaddr *rtp, uint32_t call_id)
+struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, const struct call_key *key,
+					    struct cell_id cell, const struct osmo_sockaddr *rtp, uint32_t call_id)
 {
-	return gsm0808_create_vgcs_vbs_assign_req(&(struct gsm0808_vgcs_vbs_assign_req){
+	struct gsm0808_vgcs_vbs_assign_req request = {
 		.channel_type = full_rate_channel,
 		.ass_req = GSM0808_ASRQ_IMMEDIATE,
-		.cell_identifier = lac_and_ci(cell),
+		.cell_identifier = bssmap_cell(cell),
 		.callref = bssmap_group_callref(call),
 		.priority_present = call->priority != EMLPP_NONE,
 		.priority = radio_priority(call->priority),
@@ -82,14 +85,23 @@ struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, stru
 		.call_id = call_id,
 		.codec_list_present = true,
 		.codec_list_msc_preferred = full_rate_codecs,
-	});
+		/* The BSS derives each cell's key itself, so this element names only the algorithm. */
+		.encryption_information_present = key->algorithm,
+		.encryption_information = { .perm_algo = { GSM0808_ALG_ID_A5_0 + key->algorithm }, .perm_algo_len = 1 },
+		.vstk_rand_present = key->algorithm,
+		.vstk_present = key->algorithm,
+	};
+
+	memcpy(request.vstk_rand, key->rand, sizeof(key->rand));
+	memcpy(request.vstk, key->vstk, sizeof(key->vstk));
+	return gsm0808_create_vgcs_vbs_assign_req(&request);
 }
 
 struct msgb *bssmap_vgcs_assignment_result(struct cell_id cell, const struct osmo_sockaddr *rtp, uint32_t call_id)
 {
 	return gsm0808_create_vgcs_vbs_assign_res(&(struct gsm0808_vgcs_vbs_assign_res){
 		.channel_type = full_rate_channel,
-		.cell_identifier = lac_and_ci(cell),
+		.cell_identifier = bssmap_cell(cell),
 		.chosen_channel_present = true,
 		.chosen_channel = CHOSEN_FULL_RATE,
 		.aoip_transport_layer_present = true,
@@ -146,15 +158,4 @@ struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, cons
 	msg = gsm0808_create_layer3_2(inner, cell, &full_rate_codecs);
 	msgb_free(inner);
 	return msg;
-}
-
-struct msgb *bssmap_uplink_confirmation(struct cell_id cell, const uint8_t *l3, size_t len)
-{
-	struct gsm0808_uplink_request_cnf params = {
-		.cell_identifier = lac_and_ci(cell),
-		.l3.l3_len = OSMO_MIN(len, LAYER_3_INFORMATION_MAXLEN),
-	};
-
-	memcpy(params.l3.l3, l3, params.l3.l3_len);
-	return gsm0808_create_uplink_request_cnf(&params);
 }

@@ -242,11 +242,47 @@ static const char *parse_password(char *value)
 	return good ? NULL : "is not up to 64 printable ASCII characters without a colon";
 }
 
+static const char *parse_talker_priority(char *value)
+{
+	return parse_word(value, talker_priority_names) ? NULL : "is not normal, privileged or emergency";
+}
+
+static const char *parse_talker_id(char *value)
+{
+	bool good = !parse_label(value) && strlen(value) <= sizeof((struct talker_id){}.data);
+
+	for (const char *c = value; *c; c++)
+		good = good && *c >= ' ' && *c <= '~';
+	return good ? NULL : "is not up to 17 printable ASCII characters";
+}
+
+static const char *parse_algorithm(char *value)
+{
+	static const struct value_string algorithms[] = { { 1, "a5/1" }, { 3, "a5/3" }, {} };
+
+	return parse_word(value, algorithms) ? NULL : "is neither a5/1 nor a5/3";
+}
+
+static const char *parse_key_id(char *value)
+{
+	return parse_range(value, 0, 1) ? NULL : "is neither 0 nor 1";
+}
+
+static const char *parse_key(char *value)
+{
+	tidy_number(value);
+	osmo_str_tolower_buf(value, FIELD_SIZE, value);
+	return strlen(value) == 32 && strspn(value, DIGITS "abcdef") == 32 ? NULL : "is not 32 hexadecimal digits";
+}
+
+const struct field_type field_algorithm = { "text", .parse = parse_algorithm };
 const struct field_type field_area_id = { "integer", .parse = parse_area_id };
 const struct field_type field_ci = { "integer", .parse = parse_ci };
 const struct field_type field_flag = { "boolean", .parse = parse_flag, .format = format_flag };
 const struct field_type field_group_id = { "text", .parse = parse_group_id };
 const struct field_type field_imsi = { "text", .parse = parse_imsi };
+const struct field_type field_key = { "text", .parse = parse_key, .secret = true };
+const struct field_type field_key_id = { "integer", .parse = parse_key_id };
 const struct field_type field_label = { "text", .parse = parse_label, .format = format_label };
 const struct field_type field_lac = { "integer", .parse = parse_lac };
 const struct field_type field_msc_uri = { "text", .parse = parse_msc_uri };
@@ -259,3 +295,5 @@ const struct field_type field_priority = { "text", .parse = parse_priority };
 const struct field_type field_seconds = { "integer", .parse = parse_seconds };
 const struct field_type field_service = { "text", .parse = parse_service };
 const struct field_type field_source = { "inet", .parse = parse_source };
+const struct field_type field_talker_id = { "text", .parse = parse_talker_id, .format = format_label };
+const struct field_type field_talker_priority = { "text", .parse = parse_talker_priority };

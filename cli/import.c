@@ -3,15 +3,29 @@
 #include "cli/import.h"
 
 #include <string.h>
+#include <unistd.h>
 
 #include <osmocom/core/talloc.h>
 
 #include "cli/csv_file.h"
 
+#define ROWS_OF_A_LONG_IMPORT 20000
+
 struct staging {
 	struct db *db;
-	size_t width;
+	const struct table *table;
+	size_t width, rows;
 };
+
+/* Once a file has proved long, each step is shown. */
+static void show_progress(const char *step, const struct table *table, size_t rows)
+{
+	static bool is_long;
+
+	is_long |= rows >= ROWS_OF_A_LONG_IMPORT;
+	if (is_long && isatty(STDERR_FILENO))
+		fprintf(stderr, rows ? "%s %s: %zu rows\n" : "%s %s\n", step, table->file, rows);
+}
 
 /* One row in COPY's CSV format, where quotes make any value plain text and no value is NULL. */
 static void stage_row(void *data, unsigned int line, const char *const *values)
@@ -34,6 +48,8 @@ static void stage_row(void *data, unsigned int line, const char *const *values)
 	}
 	*end++ = '\n';
 	PQputCopyData(staging->db->conn, row, end - row);
+	if (++staging->rows % ROWS_OF_A_LONG_IMPORT == 0)
+		show_progress("Reading", staging->table, staging->rows);
 }
 
 static void end_copy(struct db *db)
@@ -61,7 +77,7 @@ static void keep_secret(void *ctx, struct db *db, const struct table *table, con
 
 static void stage_file(void *ctx, struct db *db, const char *dir, const struct table *table, struct problems *problems)
 {
-	struct staging staging = { .db = db, .width = table_width(table) };
+	struct staging staging = { .db = db, .table = table, .width = table_width(table) };
 	unsigned int present;
 	char *sql = talloc_asprintf(ctx, "CREATE TEMPORARY TABLE new_%s (line integer", table->sql_name);
 
@@ -88,6 +104,7 @@ static void replace_register(void *ctx, struct db *db)
 	for (const struct table *table = tables; table < tables + n_tables; table++) {
 		const char *columns = table_column_list(ctx, table, true);
 
+		show_progress("Storing", table, 0);
 		/* Fresh statistics keep the next table's constraint checks on their indexes. */
 		db_run(db,
 		       talloc_asprintf(ctx, "INSERT INTO %1$s (%2$s) SELECT %2$s FROM new_%1$s; ANALYZE %1$s",
@@ -96,7 +113,7 @@ static void replace_register(void *ctx, struct db *db)
 	}
 }
 
-bool import_network(struct db *db, const char *dir, struct problems *problems)
+bool import_stage(struct db *db, const char *dir, struct problems *problems)
 {
 	void *ctx = talloc_new(NULL);
 
@@ -106,8 +123,15 @@ bool import_network(struct db *db, const char *dir, struct problems *problems)
 	/* With rows left out, the comparison would report what only follows from that. */
 	if (!problems->errors)
 		import_check(db, dir, problems);
-	if (!problems->errors)
-		replace_register(ctx, db);
 	talloc_free(ctx);
-	return db_run(db, problems->errors ? "ROLLBACK" : "COMMIT", DB_NO_PARAMS) && !problems->errors;
+	return db_ok(db) && !problems->errors;
+}
+
+bool import_commit(struct db *db)
+{
+	void *ctx = talloc_new(NULL);
+
+	replace_register(ctx, db);
+	talloc_free(ctx);
+	return db_run(db, "COMMIT", DB_NO_PARAMS);
 }

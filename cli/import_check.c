@@ -67,6 +67,15 @@ static const struct check {
 	  MISSING("call_dispatcher", "r.service, r.area_id, r.group_id", "group_call",
 		  "o.service, o.area_id, o.group_id",
 		  "'%s group %s in area %s is not in calls.csv', service, group_id, area_id") },
+	{ "group_keys.csv", false,
+	  "SELECT line, 'key or opc is missing, and the register has none to keep; export with --with-secrets'"
+	  " FROM new_group_key WHERE key IS NULL OR opc IS NULL" },
+	{ "group_keys.csv", false,
+	  MISSING("group_key", "r.service, r.group_id", "group_call", "o.service, o.group_id",
+		  "'no call in calls.csv has %s group %s', service, group_id") },
+	{ "group_keys.csv", true,
+	  "SELECT min(line), 'osmo-bsc ignores group keys: in its cells these calls are not ciphered'"
+	  " FROM new_group_key HAVING count(*) > 0" },
 	{ "dispatchers.csv", true,
 	  "SELECT line, 'without a source or a password, this dispatcher cannot dial in'"
 	  " FROM new_dispatcher WHERE source IS NULL AND password IS NULL" },
@@ -78,7 +87,7 @@ static const struct check {
 	  " FROM new_msc WHERE sip_uri IS NULL AND EXISTS (SELECT FROM link WHERE name IN (anchor, relay))" },
 };
 
-static void run_check(struct db *db, const char *dir, const struct check *check, struct problems *problems)
+static void run_one_check(struct db *db, const char *dir, const struct check *check, struct problems *problems)
 {
 	char *path = talloc_asprintf(NULL, "%s/%s", dir, check->file);
 	PGresult *rows = db_query(db, talloc_asprintf(path, "%s ORDER BY 1", check->query), DB_NO_PARAMS);
@@ -100,9 +109,9 @@ void import_check(struct db *db, const char *dir, struct problems *problems)
 					" WHERE line <> first",
 					table->sql_name, table->key);
 
-		run_check(db, dir, &(struct check){ table->file, false, query }, problems);
+		run_one_check(db, dir, &(struct check){ table->file, false, query }, problems);
 		talloc_free(query);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(checks); i++)
-		run_check(db, dir, &checks[i], problems);
+		run_one_check(db, dir, &checks[i], problems);
 }

@@ -1,130 +1,150 @@
-/* vgcsctl: administers the Group Call Register. */
+/* vgcsctl: administers the Group Call Register, and the calls of a running server. */
 #include <getopt.h>
+#include <locale.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include <osmocom/core/talloc.h>
-#include <osmocom/core/utils.h>
-
-#include "cli/import.h"
+#include "cli/command.h"
+#include "cli/problems.h"
 #include "cli/tables.h"
 #include "gcr/schema.h"
 
-#define EXIT_USAGE 2
-
-static const char usage[] = "Usage: vgcsctl [--db URI] COMMAND\n"
-			    "\n"
-			    "  migrate       create the register's tables, or bring them up to date\n"
-			    "  import DIR    replace the register with a folder of CSV files\n"
-			    "  export DIR    write the register as such a folder\n"
-			    "\n"
-			    "  --db URI      the database; by default $VGCS_DB, then libpq's PG* variables\n"
-			    "  --with-secrets  export passwords too\n"
-			    "  -h, --help    this text\n"
-			    "  -V, --version\n"
-			    "\n"
-			    "Example: vgcsctl --db postgresql:///gcr import config/example\n";
-
-static bool with_secrets;
-
-static bool run_migrate(struct db *db, const char *unused)
-{
-	int found = gcr_schema_migrate(db);
-
-	if (found < 0)
-		return false;
-	for (int i = found; i < gcr_schema_version; i++)
-		printf("Applied %s.\n", gcr_migrations[i].name);
-	printf("The register has schema %d.\n", gcr_schema_version);
-	return true;
-}
-
-static void print_sizes(struct db *db, const char *verb)
-{
-	printf("%s", verb);
-	for (size_t i = 0; i < n_tables; i++) {
-		char *sql = talloc_asprintf(NULL, "SELECT count(*) FROM %s", tables[i].sql_name);
-
-		printf("%s %s %ld", i ? "," : " rows:", tables[i].file, db_query_number(db, sql, DB_NO_PARAMS));
-		talloc_free(sql);
-	}
-	printf(".\n");
-}
-
-static bool run_import(struct db *db, const char *dir)
-{
-	struct problems problems = { .out = stderr };
-
-	if (gcr_schema_check(db) && import_network(db, dir, &problems)) {
-		print_sizes(db, "Imported");
-		return true;
-	}
-	return db_fail(db, "%u error%s; the register is unchanged", problems.errors, problems.errors == 1 ? "" : "s");
-}
-
-static bool run_export(struct db *db, const char *dir)
-{
-	if (!gcr_schema_check(db) || !export_network(db, dir, with_secrets))
-		return false;
-	print_sizes(db, "Exported");
-	return true;
-}
-
-static const struct command {
-	const char *name;
-	int n_args;
-	bool (*run)(struct db *db, const char *arg);
-} commands[] = {
-	{ "migrate", 0, run_migrate },
-	{ "import", 1, run_import },
-	{ "export", 1, run_export },
+static const struct {
+	const char *title;
+	const struct command *commands;
+} groups[] = {
+	{ "The register as a whole", register_commands },
+	{ "Its rows", row_commands },
+	{ "Planning", planning_commands },
+	{ "Calls of a running server", live_commands },
+	{ "Past calls", history_commands },
 };
 
-static int run(const struct command *command, const char *uri, const char *arg)
-{
-	struct db db;
-	bool done = db_connect(&db, uri, "vgcsctl") && command->run(&db, arg);
+static const char help_end[] =
+	"\n"
+	"Options\n"
+	"  --db URI           the database; by default $VGCS_DB, then libpq's PG* variables\n"
+	"  --vty HOST[:PORT]  the running server; by default $VGCS_VTY, then 127.0.0.1:4290\n"
+	"  --json             print JSON\n"
+	"  --dry-run          with import: show the difference, and change nothing\n"
+	"  --with-secrets     with export: write passwords and keys too\n"
+	"  -h, --help\n"
+	"  -V, --version\n"
+	"\n"
+	"Examples\n"
+	"  vgcsctl import --dry-run config/example\n"
+	"  vgcsctl add cell lac=1 ci=111 bsc=birch name='Birchfell depot'\n"
+	"  vgcsctl change subscriber 001010000000008 max_priority=2\n"
+	"  vgcsctl list cells bsc=birch\n"
+	"  vgcsctl resolve cell 1/110 vgcs 299\n"
+	"  vgcsctl call show vgcs 10002299\n"
+	"  vgcsctl history\n"
+	"\n"
+	"Exit status: 0 done, 1 failed, 2 wrong usage, 3 check has findings or resolve no call.\n";
 
-	if (!done)
-		fprintf(stderr, "vgcsctl: %s\n", db.error);
-	db_close(&db);
-	return done ? EXIT_SUCCESS : EXIT_FAILURE;
+static void print_help(FILE *out)
+{
+	fputs("Usage: vgcsctl [OPTION...] COMMAND\n", out);
+	for (size_t i = 0; i < ARRAY_SIZE(groups); i++) {
+		fprintf(out, "\n%s\n", groups[i].title);
+		for (const struct command *command = groups[i].commands; command->name; command++)
+			fprintf(out, "  %s%s%s\n      %s\n", command->name, command->arguments[0] ? " " : "",
+				command->arguments, command->help);
+	}
+	fputs("\nKinds, and their keys\n", out);
+	for (const struct table *table = tables; table < tables + n_tables; table++)
+		fprintf(out, "  %-16s %s\n", table->kind, table->key);
+	fputs(help_end, out);
+}
+
+/* How many of the words are the command's name; 0 if it is another's. */
+static int words_naming(const struct command *command, char **words)
+{
+	size_t len = strcspn(command->name, " ");
+
+	if (strlen(words[0]) != len || strncmp(words[0], command->name, len) != 0)
+		return 0;
+	return !command->name[len] ? 1 : words[1] && !strcmp(words[1], command->name + len + 1) ? 2 : 0;
+}
+
+static const struct command *find_command(char **words)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(groups); i++) {
+		for (const struct command *command = groups[i].commands; command->name; command++) {
+			if (words_naming(command, words))
+				return command;
+		}
+	}
+	return NULL;
+}
+
+static bool fits(const char *arguments, char **args)
+{
+	int least = 0, most = 0, given = 0;
+
+	for (const char *word = arguments; *word; word += strcspn(word, " "), word += *word == ' ') {
+		least += *word != '[';
+		most++;
+	}
+	while (args[given])
+		given++;
+	return given >= least && (given <= most || strstr(arguments, "..."));
+}
+
+static enum status run(struct cli *cli, const char *uri, char **words)
+{
+	const struct command *command = find_command(words);
+	char **args = command ? words + words_naming(command, words) : NULL;
+	enum status status = STATUS_FAILED;
+
+	if (!command)
+		return cli_error(STATUS_USAGE, "there is no such command. Usage: see vgcsctl --help");
+	if (!fits(command->arguments, args))
+		return cli_error(STATUS_USAGE, "Usage: vgcsctl %s %s", command->name, command->arguments);
+	if (cli->dry_run && strcmp(command->name, "import") != 0)
+		return cli_error(STATUS_USAGE, "only import has --dry-run");
+	if (command->needs == NEEDS_NOTHING ||
+	    (db_connect(&cli->db, uri, "vgcsctl") && (command->needs == NEEDS_DATABASE || gcr_schema_check(&cli->db))))
+		status = command->run(cli, args);
+	if (!db_ok(&cli->db))
+		status = cli_error(STATUS_FAILED, "%s", cli->db.error);
+	db_close(&cli->db);
+	return fflush(stdout) == 0 ? status : cli_error(STATUS_FAILED, "cannot write the output");
 }
 
 int main(int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "db", required_argument, NULL, 'd' },
-		{ "with-secrets", no_argument, NULL, 's' },
-		{ "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },
-		{},
+		{ "db", required_argument, NULL, 'd' },	    { "vty", required_argument, NULL, 'v' },
+		{ "json", no_argument, NULL, 'j' },	    { "dry-run", no_argument, NULL, 'n' },
+		{ "with-secrets", no_argument, NULL, 's' }, { "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },	    {},
 	};
+	struct cli cli = { .vty = getenv("VGCS_VTY") ?: "127.0.0.1" };
 	const char *uri = getenv("VGCS_DB");
-	int option;
+	int option, status;
 
+	setlocale(LC_CTYPE, "C.UTF-8");
 	while ((option = getopt_long(argc, argv, "hV", options, NULL)) != -1) {
-		switch (option) {
-		case 'd':
-			uri = optarg;
-			break;
-		case 's':
-			with_secrets = true;
-			break;
-		case 'h':
-			fputs(usage, stdout);
-			return EXIT_SUCCESS;
-		case 'V':
+		uri = option == 'd' ? optarg : uri;
+		cli.vty = option == 'v' ? optarg : cli.vty;
+		cli.json |= option == 'j';
+		cli.dry_run |= option == 'n';
+		cli.with_secrets |= option == 's';
+		if (option == 'h')
+			print_help(stdout);
+		if (option == 'V')
 			puts("vgcsctl " VGCS_VERSION);
-			return EXIT_SUCCESS;
-		default:
-			return EXIT_USAGE;
-		}
+		if (strchr("hV?", option))
+			return option == '?' ? STATUS_USAGE : STATUS_DONE;
 	}
-	for (size_t i = 0; optind < argc && i < ARRAY_SIZE(commands); i++) {
-		if (!strcmp(argv[optind], commands[i].name) && argc - optind - 1 == commands[i].n_args)
-			return run(&commands[i], uri, argv[optind + 1]);
+	if (optind == argc) {
+		print_help(stderr);
+		return STATUS_USAGE;
 	}
-	fputs(usage, stderr);
-	return EXIT_USAGE;
+	cli.ctx = talloc_new(NULL);
+	status = run(&cli, uri, argv + optind);
+	talloc_free(cli.ctx);
+	return status;
 }

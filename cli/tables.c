@@ -1,7 +1,10 @@
 #include "cli/tables.h"
 
+#include <string.h>
+
 #include <osmocom/core/talloc.h>
-#include <osmocom/core/utils.h>
+
+#include "base/asci.h"
 
 #define REQUIRED(name, type) { name, &field_##type, true, NULL }
 #define OPTIONAL(name, type, fallback) { name, &field_##type, false, fallback }
@@ -9,6 +12,7 @@
 const struct table tables[] = {
 	{
 		.file = "mscs.csv",
+		.kind = "msc",
 		.sql_name = "msc",
 		.key = "name",
 		.columns = {
@@ -23,6 +27,7 @@ const struct table tables[] = {
 	},
 	{
 		.file = "bscs.csv",
+		.kind = "bsc",
 		.sql_name = "bsc",
 		.key = "name",
 		.columns = {
@@ -33,6 +38,7 @@ const struct table tables[] = {
 	},
 	{
 		.file = "cells.csv",
+		.kind = "cell",
 		.sql_name = "cell",
 		.key = "lac, ci",
 		.columns = {
@@ -44,6 +50,7 @@ const struct table tables[] = {
 	},
 	{
 		.file = "areas.csv",
+		.kind = "area",
 		.sql_name = "area_cell",
 		.key = "area_id, lac, ci",
 		.columns = {
@@ -55,6 +62,7 @@ const struct table tables[] = {
 	},
 	{
 		.file = "calls.csv",
+		.kind = "call",
 		.sql_name = "group_call",
 		.key = "service, area_id, group_id",
 		.columns = {
@@ -70,16 +78,19 @@ OPTIONAL("dedicated_originator", flag, "no"),
 	},
 	{
 		.file = "subscribers.csv",
+		.kind = "subscriber",
 		.sql_name = "subscriber",
 		.key = "imsi",
 		.columns = {
 			REQUIRED("imsi", imsi),
 			OPTIONAL("name", label, NULL),
 			OPTIONAL("max_priority", priority, NULL),
+			OPTIONAL("talker_id", talker_id, NULL),
 		},
 	},
 	{
 		.file = "members.csv",
+		.kind = "member",
 		.sql_name = "member",
 		.key = "imsi, service, group_id",
 		.columns = {
@@ -87,10 +98,27 @@ OPTIONAL("dedicated_originator", flag, "no"),
 			REQUIRED("service", service),
 			REQUIRED("group_id", group_id),
 			OPTIONAL("may_initiate", flag, "yes"),
+			OPTIONAL("talker_priority", talker_priority, "normal"),
+		},
+	},
+	{
+		.file = "group_keys.csv",
+		.kind = "group-key",
+		.sql_name = "group_key",
+		.key = "service, group_id",
+		.optional = true,
+		.columns = {
+			REQUIRED("service", service),
+			REQUIRED("group_id", group_id),
+			REQUIRED("algorithm", algorithm),
+			OPTIONAL("key_id", key_id, "0"),
+			OPTIONAL("key", key, NULL),
+			OPTIONAL("opc", key, NULL),
 		},
 	},
 	{
 		.file = "dispatchers.csv",
+		.kind = "dispatcher",
 		.sql_name = "dispatcher",
 		.key = "name",
 		.optional = true,
@@ -103,6 +131,7 @@ OPTIONAL("dedicated_originator", flag, "no"),
 	},
 	{
 		.file = "call_dispatchers.csv",
+		.kind = "call-dispatcher",
 		.sql_name = "call_dispatcher",
 		.key = "service, area_id, group_id, dispatcher",
 		.optional = true,
@@ -137,4 +166,37 @@ char *table_column_list(const void *ctx, const struct table *table, bool with_se
 			list = talloc_asprintf_append(list, ", %s", column->name);
 	}
 	return list;
+}
+
+size_t table_key_width(const struct table *table)
+{
+	size_t width = 1;
+
+	for (const char *c = table->key; *c; c++)
+		width += *c == ',';
+	return width;
+}
+
+const struct table *table_of_kind(const char *kind)
+{
+	for (const struct table *table = tables; table < tables + n_tables; table++) {
+		size_t len = strlen(table->kind);
+
+		if (!strncmp(kind, table->kind, len) && (!kind[len] || !strcmp(kind + len, "s")))
+			return table;
+	}
+	return NULL;
+}
+
+json_t *column_to_json(const struct column *column, json_t *stored)
+{
+	char point_code[POINT_CODE_SIZE];
+
+	if (!stored || json_is_null(stored))
+		return json_null();
+	if (column->type->secret)
+		return json_string("(set)");
+	if (column->type == &field_point_code)
+		return json_string(point_code_format(point_code, json_integer_value(stored)));
+	return json_incref(stored);
 }

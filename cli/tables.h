@@ -1,6 +1,7 @@
 /* The files of a network folder, and the table of the register that each one fills. */
 #pragma once
 
+#include <jansson.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -18,8 +19,10 @@ struct column {
 
 struct table {
 	const char *file;
+	/* What the commands for single rows call it. */
+	const char *kind;
 	const char *sql_name;
-	/* The columns that identify a row, as SQL. */
+	/* The columns that identify a row, as SQL. They come first. */
 	const char *key;
 	/* A folder may lack the file. */
 	bool optional;
@@ -31,6 +34,11 @@ struct table {
 extern const struct table tables[];
 extern const size_t n_tables;
 
+/* In the singular or the plural. NULL if there is none. */
+const struct table *table_of_kind(const char *kind);
+size_t table_key_width(const struct table *table);
 size_t table_width(const struct table *table);
 /* "a, b, c" */
 char *table_column_list(const void *ctx, const struct table *table, bool with_secrets);
+/* A new reference to a stored value as it is shown. */
+json_t *column_to_json(const struct column *column, json_t *stored);

@@ -1,278 +1,152 @@
 #include "gcr/client.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include <sys/random.h>
 
-#include <event2/event.h>
 #include <osmocom/core/talloc.h>
+#include <osmocom/core/timer.h>
 
-#include "base/worker.h"
-#include "gcr/schema.h"
+#include "gcr/follower.h"
+#include "gcr/spool.h"
 
 #define STOP_WAIT_S 2
-static const struct timeval retry_delay = { .tv_sec = 1 };
 /* Marks that change within this time are written together. */
-static const struct timeval write_delay = { .tv_usec = 100000 };
-
-struct request {
-	enum {
-		REQUEST_MARK,
-		REQUEST_FREE_SNAPSHOT,
-		REQUEST_STOP
-	} type;
-	struct call_ref ref;
-	enum gcr_mark mark;
-	struct gcr_snapshot *snapshot;
-};
-
-/* Either a new snapshot, or trouble; an empty text ends the trouble. */
-struct report {
-	struct gcr_snapshot *snapshot;
-	char trouble[DB_ERROR_SIZE];
-};
-
-/* What the thread owns. It is a talloc tree of its own. */
-struct follower {
-	const char *uri;
-	const char *msc_name;
-	struct event_base *loop;
-	struct mailbox *outbox;
-	struct db db;
-	long version;
-	bool in_trouble;
-	/* The last REQUEST_MARK of each on-going call. */
-	struct keymap *marks;
-	struct event *readable, *retry_timer, *write_timer;
-};
+#define MARKS_DELAY_US 100000
 
 struct gcr_client {
+	/* NULL once we stop. */
 	const struct gcr_client_ops *ops;
 	struct gcr_snapshot *snapshot;
+	bool in_trouble;
 	struct worker worker;
 	struct follower *follower;
+	struct mailbox *reports;
+	struct spool *spool;
+	struct serial_block serials, spare_serials;
+
+	/* Only one batch is on its way at a time, so nothing piles up behind a database that hangs. */
+	struct keymap *changed_marks;
+	bool marks_are_out;
+	struct osmo_timer_list marks_timer;
 };
 
-static void report_trouble(struct follower *follower, const char *cause)
+static void request(struct gcr_client *client, struct follower_request what)
 {
-	struct report report = {};
+	mailbox_post(client->worker.inbox, &what, sizeof(what));
+}
 
-	if (follower->in_trouble == !!cause[0])
+static void send_marks(void *data)
+{
+	struct gcr_client *client = data;
+
+	if (!client->changed_marks)
 		return;
-	follower->in_trouble = cause[0];
-	OSMO_STRLCPY_ARRAY(report.trouble, cause);
-	mailbox_post(follower->outbox, &report, sizeof(report));
+	request(client, (struct follower_request){ REQUEST_MARKS, client->changed_marks });
+	client->changed_marks = NULL;
+	client->marks_are_out = true;
 }
 
-static void disconnect(struct follower *follower)
+static void schedule_marks(struct gcr_client *client)
 {
-	if (follower->readable)
-		event_free(follower->readable);
-	follower->readable = NULL;
-	db_close(&follower->db);
+	if (client->changed_marks && !client->marks_are_out && !osmo_timer_pending(&client->marks_timer))
+		osmo_timer_schedule(&client->marks_timer, 0, MARKS_DELAY_US);
 }
 
-static void reload_if_changed(struct follower *follower)
+void gcr_client_mark(struct gcr_client *client, const struct gcr_mark *mark)
 {
-	struct db *db = &follower->db;
-	struct report report = {};
-
-	if (db_query_number(db, "SELECT version FROM register_version", DB_NO_PARAMS) == follower->version)
-		return;
-	report.snapshot = gcr_snapshot_load(db, follower->msc_name);
-	if (!report.snapshot)
-		return;
-	follower->version = report.snapshot->version;
-	mailbox_post(follower->outbox, &report, sizeof(report));
+	client->changed_marks = client->changed_marks ?: keymap_alloc(NULL);
+	talloc_free(keymap_get(client->changed_marks, call_ref_key(mark->ref)));
+	keymap_put(client->changed_marks, call_ref_key(mark->ref),
+		   talloc_memdup(client->changed_marks, mark, sizeof(*mark)));
+	schedule_marks(client);
 }
 
-/* Call after any use of the connection: a notification can arrive with the answer to any statement. */
-static void settle(struct follower *follower)
+static void take_snapshot(struct gcr_client *client, struct gcr_snapshot *snapshot)
 {
-	struct db *db = &follower->db;
-	PGnotify *notification;
+	struct gcr_snapshot *earlier = client->snapshot;
 
-	while (db_ok(db) && (notification = PQnotifies(db->conn))) {
-		PQfreemem(notification);
-		reload_if_changed(follower);
-	}
-	report_trouble(follower, db->error);
-	if (!db_ok(db)) {
-		disconnect(follower);
-		evtimer_add(follower->retry_timer, &retry_delay);
-	}
-}
-
-/* Make the table agree with our marks. That also removes what a killed process has left. */
-static void write_marks(struct follower *follower)
-{
-	const struct request *mark;
-	char *json = NULL;
-	size_t len;
-	FILE *out = open_memstream(&json, &len);
-	const char *separator = "";
-
-	fputc('[', out);
-	keymap_for_each(mark, follower->marks) {
-		fprintf(out, "%s{\"service\":\"%s\",\"reference\":%u,\"role\":\"%s\"}", separator,
-			asci_service_name(mark->ref.service), mark->ref.number,
-			mark->mark == GCR_MARK_ANCHOR ? "anchor" : "relay");
-		separator = ",";
-	}
-	fputc(']', out);
-	fclose(out);
-	db_run(&follower->db,
-	       "WITH mark AS (SELECT * FROM json_to_recordset($2) AS (service text, reference integer, role text)),"
-	       " over AS (DELETE FROM ongoing_call WHERE msc = $1"
-	       "  AND (service, reference) NOT IN (SELECT service, reference FROM mark))"
-	       "INSERT INTO ongoing_call SELECT $1, * FROM mark ON CONFLICT DO NOTHING",
-	       DB_PARAMS(follower->msc_name, json));
-	free(json);
-}
-
-static void write_timer_expired(evutil_socket_t fd, short what, void *data)
-{
-	struct follower *follower = data;
-
-	if (!follower->db.conn)
-		return;
-	write_marks(follower);
-	settle(follower);
-}
-
-static void connection_readable(evutil_socket_t fd, short what, void *data)
-{
-	struct follower *follower = data;
-
-	if (!PQconsumeInput(follower->db.conn))
-		db_fail(&follower->db, "%s", PQerrorMessage(follower->db.conn));
-	settle(follower);
-}
-
-static bool connect_and_listen(struct follower *follower)
-{
-	struct db *db = &follower->db;
-
-	/* What we write can be written again, so it need not wait for the disk. */
-	if (!db_connect(db, follower->uri, "vgcs-msc") || !gcr_schema_check(db) ||
-	    !db_run(db, "SET synchronous_commit = off; LISTEN gcr_changed", DB_NO_PARAMS))
-		return false;
-	follower->readable =
-		event_new(follower->loop, PQsocket(db->conn), EV_READ | EV_PERSIST, connection_readable, follower);
-	event_add(follower->readable, NULL);
-	evtimer_add(follower->write_timer, &write_delay);
-	return true;
-}
-
-static void retry_timer_expired(evutil_socket_t fd, short what, void *data)
-{
-	struct follower *follower = data;
-
-	/* A restored database can repeat a version number, so load whatever it says. */
-	follower->version = -1;
-	if (connect_and_listen(follower))
-		reload_if_changed(follower);
-	settle(follower);
-}
-
-static void set_mark(struct follower *follower, const struct request *request)
-{
-	uint64_t key = call_ref_key(request->ref);
-
-	talloc_free(keymap_get(follower->marks, key));
-	if (request->mark == GCR_MARK_NONE)
-		keymap_remove(follower->marks, key);
-	else
-		keymap_put(follower->marks, key, talloc_memdup(follower, request, sizeof(*request)));
-	if (!evtimer_pending(follower->write_timer, NULL))
-		evtimer_add(follower->write_timer, &write_delay);
-}
-
-static void handle_request(void *data, void *message)
-{
-	struct follower *follower = data;
-	struct request *request = message;
-
-	switch (request->type) {
-	case REQUEST_MARK:
-		set_mark(follower, request);
-		break;
-	case REQUEST_FREE_SNAPSHOT:
-		talloc_free(request->snapshot);
-		break;
-	case REQUEST_STOP:
-		write_marks(follower);
-		event_base_loopbreak(follower->loop);
-		break;
-	}
+	client->snapshot = snapshot;
+	client->ops->changed(snapshot);
+	/* Freeing a large register takes milliseconds that the signalling loop should not spend. */
+	request(client, (struct follower_request){ REQUEST_FREE, earlier });
 }
 
 static void handle_report(void *data, void *message)
 {
 	struct gcr_client *client = data;
-	struct report *report = message;
-	struct request discard = { .type = REQUEST_FREE_SNAPSHOT, .snapshot = client->snapshot };
+	struct follower_report *report = message;
 
 	if (!client->ops) {
-		talloc_free(report->snapshot);
-	} else if (report->snapshot) {
-		client->snapshot = report->snapshot;
-		client->ops->changed(client->snapshot);
-		/* Freeing a large register takes milliseconds that the signalling loop should not spend. */
-		mailbox_post(client->worker.inbox, &discard, sizeof(discard));
-	} else {
-		client->ops->trouble(report->trouble[0] ? report->trouble : NULL);
+		talloc_free(report->tree);
+		return;
+	}
+	switch (report->type) {
+	case REPORT_SNAPSHOT:
+		take_snapshot(client, report->tree);
+		break;
+	case REPORT_SERIALS:
+		client->spare_serials = report->serials;
+		break;
+	case REPORT_MARKS_TAKEN:
+		client->marks_are_out = false;
+		schedule_marks(client);
+		break;
+	case REPORT_TROUBLE:
+		client->in_trouble = report->text[0];
+		client->ops->trouble(client->in_trouble ? report->text : NULL);
+		break;
+	case REPORT_DISK_TROUBLE:
+		client->ops->snapshot_not_saved(report->text);
+		break;
+	case REPORT_ELECTED:
+		client->ops->elected(report->tree, talloc_get_size(report->tree) / sizeof(struct gcr_mark));
+		talloc_free(report->tree);
+		break;
+	case REPORT_DEPOSED:
+		client->ops->deposed();
+		break;
 	}
 }
 
 static void client_free(struct gcr_client *client)
 {
-	struct follower *follower = client->follower;
-
 	client->ops = NULL;
-	mailbox_deliver(follower->outbox);
-	disconnect(follower);
-	event_free(follower->retry_timer);
-	event_free(follower->write_timer);
+	mailbox_deliver(client->reports);
+	follower_free(client->follower);
 	worker_cleanup(&client->worker);
-	talloc_free(follower);
 	talloc_free(client->snapshot);
 	talloc_free(client);
 }
 
-struct gcr_client *gcr_client_start(const void *ctx, const char *uri, const char *msc_name,
+struct gcr_client *gcr_client_start(const void *ctx, const struct gcr_client_config *config,
 				    const struct gcr_client_ops *ops, char error[DB_ERROR_SIZE])
 {
 	struct gcr_client *client = talloc_zero(ctx, struct gcr_client);
-	struct follower *follower = talloc_zero(NULL, struct follower);
+	int64_t run;
 
+	OSMO_ASSERT(getrandom(&run, sizeof(run), 0) == sizeof(run));
 	client->ops = ops;
-	client->follower = follower;
-	worker_init(&client->worker, client, handle_request, follower);
-	follower->uri = talloc_strdup(follower, uri);
-	follower->msc_name = talloc_strdup(follower, msc_name);
-	follower->loop = client->worker.loop;
-	follower->outbox = mailbox_alloc(client, handle_report, client);
-	follower->marks = keymap_alloc(follower);
-	follower->retry_timer = evtimer_new(follower->loop, retry_timer_expired, follower);
-	follower->write_timer = evtimer_new(follower->loop, write_timer_expired, follower);
-
-	if (connect_and_listen(follower))
-		client->snapshot = gcr_snapshot_load(&follower->db, msc_name);
+	client->reports = mailbox_alloc(client, handle_report, client);
+	client->follower = follower_alloc(config, run, &client->worker, client, client->reports);
+	osmo_timer_setup(&client->marks_timer, send_marks, client);
+	client->snapshot = follower_first_snapshot(client->follower, error);
 	if (!client->snapshot) {
-		osmo_strlcpy(error, follower->db.error, DB_ERROR_SIZE);
 		client_free(client);
 		return NULL;
 	}
-	follower->version = client->snapshot->version;
-	mailbox_attach(follower->outbox);
+	client->spool =
+		spool_start(client, config->state_dir, config->msc, run, config->spool_bytes, ops->records_lost);
+	mailbox_attach(client->reports);
 	worker_start(&client->worker, "register");
 	return client;
 }
 
 bool gcr_client_stop(struct gcr_client *client)
 {
-	mailbox_post(client->worker.inbox, &(struct request){ .type = REQUEST_STOP }, sizeof(struct request));
+	if (!spool_stop(client->spool))
+		return false;
+	osmo_timer_del(&client->marks_timer);
+	send_marks(client);
+	request(client, (struct follower_request){ .type = REQUEST_STOP });
 	if (!worker_join(&client->worker, STOP_WAIT_S))
 		return false;
 	client_free(client);
@@ -284,9 +158,30 @@ const struct gcr_snapshot *gcr_client_snapshot(const struct gcr_client *client)
 	return client->snapshot;
 }
 
-void gcr_client_mark(struct gcr_client *client, struct call_ref ref, enum gcr_mark mark)
+bool gcr_client_is_following(const struct gcr_client *client)
 {
-	struct request request = { .type = REQUEST_MARK, .ref = ref, .mark = mark };
+	return !client->in_trouble;
+}
 
-	mailbox_post(client->worker.inbox, &request, sizeof(request));
+bool gcr_client_next_vstk_rand(struct gcr_client *client, uint64_t *vstk_rand)
+{
+	if (serial_block_is_empty(&client->serials)) {
+		if (serial_block_is_empty(&client->spare_serials))
+			return false;
+		client->serials = client->spare_serials;
+		client->spare_serials = (struct serial_block){};
+		request(client, (struct follower_request){ .type = REQUEST_SERIALS });
+	}
+	*vstk_rand = vstk_rand_from_serial(client->serials.secret, client->serials.next++);
+	return true;
+}
+
+void gcr_client_record(struct gcr_client *client, struct call_record *record)
+{
+	spool_add(client->spool, record);
+}
+
+void gcr_client_begin_term(struct gcr_client *client)
+{
+	request(client, (struct follower_request){ .type = REQUEST_BEGIN_TERM });
 }

@@ -37,8 +37,14 @@ static bool is_readable_uri(const char *uri)
 bool db_connect(struct db *db, const char *uri, const char *application)
 {
 	/* Settings before dbname are defaults that the URI may override. */
-	const char *keys[] = { "connect_timeout", "fallback_application_name", "dbname", "client_encoding", NULL };
-	const char *values[] = { "5", application, uri, "UTF8", NULL };
+	const char *keys[] = { "connect_timeout",
+			       "tcp_user_timeout",
+			       "keepalives_idle",
+			       "fallback_application_name",
+			       "dbname",
+			       "client_encoding",
+			       NULL };
+	const char *values[] = { "5", "10000", "10", application, uri, "UTF8", NULL };
 
 	*db = (struct db){};
 	/* libpq's complaint would quote the URI, password and all. */
@@ -57,6 +63,19 @@ void db_close(struct db *db)
 	db->conn = NULL;
 }
 
+/* The detail of a unique or foreign key names only key columns. Any other would quote a row, and rows can hold secrets.
+ */
+static void explain_failure(struct db *db, const PGresult *result)
+{
+	const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE) ?: "";
+	const char *detail = !strcmp(state, "23503") || !strcmp(state, "23505")
+				     ? PQresultErrorField(result, PG_DIAG_MESSAGE_DETAIL)
+				     : NULL;
+
+	db->data_is_wrong = !strncmp(state, "22", 2) || !strncmp(state, "23", 2);
+	db_fail(db, "%s", detail ?: PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY) ?: PQerrorMessage(db->conn));
+}
+
 PGresult *db_query(struct db *db, const char *sql, int n_params, const char *const *params)
 {
 	PGresult *result;
@@ -68,8 +87,7 @@ PGresult *db_query(struct db *db, const char *sql, int n_params, const char *con
 	status = PQresultStatus(result);
 	if (status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK || status == PGRES_COPY_IN)
 		return result;
-	/* Only the primary message: the detail would quote a row, and rows can hold keys. */
-	db_fail(db, "%s", PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY) ?: PQerrorMessage(db->conn));
+	explain_failure(db, result);
 	PQclear(result);
 	return NULL;
 }

@@ -12,6 +12,8 @@ struct db {
 	PGconn *conn;
 	/* Empty while all is well. Once it is set, statements do nothing. It never holds a password. */
 	char error[DB_ERROR_SIZE];
+	/* The error lies in the values given, so another try would fail too. */
+	bool data_is_wrong;
 };
 
 /* With a NULL or empty URI, libpq's environment decides. Call db_close() also after a failure. */

@@ -1,6 +1,9 @@
 #include "gcr/schema.h"
 
 #include <stdio.h>
+#include <string.h>
+
+#include <osmocom/core/talloc.h>
 
 static int stored_version(struct db *db)
 {
@@ -43,4 +46,32 @@ int gcr_schema_migrate(struct db *db)
 		db_run(db, "INSERT INTO schema_migration VALUES ($1, $2)", DB_PARAMS(version, gcr_migrations[i].name));
 	}
 	return db_run(db, "COMMIT", DB_NO_PARAMS) ? found : -1;
+}
+
+#define READ_BY_SERVER \
+	"schema_migration, register_version, msc, bsc, cell, area_cell, group_call, group_key, subscriber, member," \
+	" dispatcher, call_dispatcher"
+#define WRITTEN_BY_SERVER "ongoing_call, active_server"
+
+bool gcr_schema_grant(struct db *db, const char *role)
+{
+	char *quoted = PQescapeIdentifier(db->conn, role, strlen(role));
+	char *sql = talloc_asprintf(NULL,
+				    "REVOKE ALL ON " READ_BY_SERVER ", " WRITTEN_BY_SERVER
+				    ", area, call_record, vstk_serial FROM %1$s;"
+				    "GRANT SELECT ON " READ_BY_SERVER " TO %1$s;"
+				    "GRANT SELECT, INSERT, UPDATE, DELETE ON " WRITTEN_BY_SERVER " TO %1$s;"
+				    "GRANT SELECT, UPDATE (next) ON vstk_serial TO %1$s;"
+				    "GRANT INSERT ON call_record TO %1$s",
+				    quoted ?: "");
+
+	/* It would take the owner's own rights. */
+	if (db_query_number(
+		    db, "SELECT count(*) FROM pg_class WHERE oid = 'msc'::regclass AND pg_get_userbyid(relowner) = $1",
+		    DB_PARAMS(role)))
+		db_fail(db, "this role owns the register; make another for the server");
+	db_run(db, sql, DB_NO_PARAMS);
+	talloc_free(sql);
+	PQfreemem(quoted);
+	return db_ok(db);
 }

@@ -17,3 +17,5 @@ bool gcr_schema_check(struct db *db);
 
 /* Apply the missing migrations in one transaction. Returns the version found, or -1. */
 int gcr_schema_migrate(struct db *db);
+/* Give an existing role the rights that a server needs, and take any others on our tables. */
+bool gcr_schema_grant(struct db *db, const char *role);

@@ -4,6 +4,7 @@
 
 #include "base/address.h"
 #include "base/asci.h"
+#include "base/group_key.h"
 #include "base/keymap.h"
 #include "base/sip_uri.h"
 #include "gcr/db.h"
@@ -25,6 +26,8 @@ struct gcr_msc {
 	struct gcr_sip_peer sip;
 	/* Links to it carry ISUP. */
 	bool sip_i;
+	/* Changes when a standby has taken over. */
+	long term;
 };
 
 struct gcr_dispatcher {
@@ -72,6 +75,8 @@ struct gcr_call {
 	/* 0 is never; negative leaves it to the anchor's configuration. */
 	int no_activity_s;
 	bool dedicated_originator;
+	/* NULL if it is not ciphered, and in all MSCs but its anchor. */
+	const struct master_key *key;
 	struct gcr_call_dispatcher *dispatchers;
 	size_t n_dispatchers;
 };
@@ -80,12 +85,16 @@ struct gcr_member {
 	enum asci_service service;
 	struct group_id group;
 	bool may_initiate;
+	/* The highest that it may ask for. */
+	enum talker_priority talker_priority;
 };
 
 struct gcr_subscriber {
 	char imsi[IMSI_SIZE];
 	const char *name;
 	enum emlpp max_priority;
+	/* May be NULL. */
+	const char *talker_id;
 	const struct gcr_member *members;
 	size_t n_members;
 };
@@ -116,6 +125,14 @@ struct gcr_snapshot {
 /* Load the part of the named MSC, or with NULL the whole network. The result is a talloc tree of
  * its own, so it may pass to another thread. NULL on failure, with the cause in db->error. */
 struct gcr_snapshot *gcr_snapshot_load(struct db *db, const char *msc_name);
+
+/* The same in two steps, between which the rows can be kept in a file. Free them with talloc_free(). */
+struct gcr_rows *gcr_rows_fetch(struct db *db, const char *msc_name);
+struct gcr_snapshot *gcr_snapshot_build(const struct gcr_rows *rows);
+/* Returns 0 or a negative errno. */
+int gcr_rows_save(const struct gcr_rows *rows, const char *path);
+/* NULL, with errno set, on failure. */
+struct gcr_rows *gcr_rows_restore(const char *path);
 
 /* Look-ups give NULL for what is unknown. */
 const struct gcr_msc *gcr_find_msc(const struct gcr_snapshot *gcr, uint32_t point_code);

@@ -1,8 +1,10 @@
 /* Builds a snapshot from one consistent view of the database: a query and a loader per table. */
+#include <errno.h>
 #include <string.h>
 
 #include <osmocom/core/talloc.h>
 
+#include "gcr/rows_file.h"
 #include "gcr/snapshot.h"
 
 /* The BSCs of the MSC named by $1, or all of them. */
@@ -48,6 +50,11 @@ static struct gcr_sip_peer get_sip_peer(struct gcr_snapshot *gcr, const PGresult
 	return peer;
 }
 
+static void load_version(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	gcr->version = n ? db_number(rows, 0, 0) : 0;
+}
+
 static void load_mscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 {
 	gcr->mscs = talloc_array(gcr, struct gcr_msc, n);
@@ -60,6 +67,7 @@ static void load_mscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 			.number = copy_text(gcr, rows, i, 2),
 			.sip = get_sip_peer(gcr, rows, i, 5),
 			.sip_i = db_flag(rows, i, 3),
+			.term = db_number(rows, i, 8),
 		};
 		/* With nothing else to go by, an MSC is known by the address in its URI. */
 		if (!msc->sip.password && !db_text(rows, i, 6))
@@ -156,6 +164,21 @@ static void load_calls(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 	}
 }
 
+static void load_keys(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	struct master_key *keys = talloc_array(gcr, struct master_key, n);
+
+	for (int i = 0; i < n; i++) {
+		struct call_ref ref = { get_service(rows, i, 0), db_number(rows, i, 1) };
+		struct gcr_call *call = keymap_get(gcr->index.calls, call_ref_key(ref));
+
+		keys[i] = (struct master_key){ .id = db_number(rows, i, 2), .algorithm = db_number(rows, i, 3) };
+		osmo_hexparse(db_text(rows, i, 4), keys[i].key, sizeof(keys[i].key));
+		osmo_hexparse(db_text(rows, i, 5), keys[i].opc, sizeof(keys[i].opc));
+		call->key = &keys[i];
+	}
+}
+
 static void load_dispatchers(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 {
 	gcr->dispatchers = talloc_array(gcr, struct gcr_dispatcher, n);
@@ -189,6 +212,7 @@ static void load_subscribers(struct gcr_snapshot *gcr, const PGresult *rows, int
 		*subscriber = (struct gcr_subscriber){
 			.name = copy_text(gcr, rows, i, 1),
 			.max_priority = get_priority(rows, i, 2),
+			.talker_id = copy_text(gcr, rows, i, 3),
 		};
 		OSMO_STRLCPY_ARRAY(subscriber->imsi, db_text(rows, i, 0));
 		keymap_put(gcr->index.subscribers, imsi_key(subscriber->imsi), subscriber);
@@ -206,6 +230,7 @@ static void load_members(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 		members[i] = (struct gcr_member){
 			.service = get_service(rows, i, 1),
 			.may_initiate = db_flag(rows, i, 3),
+			.talker_priority = get_string_value(talker_priority_names, db_text(rows, i, 4)),
 		};
 		group_id_parse(&members[i].group, db_text(rows, i, 2));
 		if (!subscriber->n_members++)
@@ -217,8 +242,11 @@ static const struct {
 	void (*load)(struct gcr_snapshot *gcr, const PGresult *rows, int n);
 	const char *query;
 } steps[] = {
-	{ load_mscs, "SELECT name, point_code, number, sip_i, name = $1::text, sip_uri, source, password FROM msc"
-		     " ORDER BY point_code" },
+	{ load_version, "SELECT version FROM register_version" },
+	{ load_mscs, "SELECT name, point_code, number, sip_i, name = $1::text, coalesce(active.sip_uri, msc.sip_uri), "
+		     "source, password, term"
+		     " FROM msc LEFT JOIN active_server active ON active.msc = name AND name IS DISTINCT FROM $1 ORDER "
+		     "BY point_code" },
 	{ load_bscs, "SELECT bsc.name, bsc.point_code, msc.point_code FROM bsc JOIN msc ON msc.name = bsc.msc"
 		     " WHERE " OWN_BSC " ORDER BY 2" },
 	{ load_cells, "SELECT lac, ci, cell.name, point_code FROM cell JOIN bsc ON bsc.name = cell.bsc"
@@ -230,11 +258,14 @@ static const struct {
 	{ load_calls,
 	  "SELECT service, reference, group_id, area_id, point_code, group_call.name, priority,"
 	  " coalesce(no_activity_s, -1), dedicated_originator FROM group_call JOIN msc ON msc.name = anchor" },
+	{ load_keys, "SELECT service, reference, key_id, right(algorithm, 1), key, opc FROM group_key"
+		     " JOIN group_call USING (service, group_id) WHERE $1::text IS NULL OR anchor = $1" },
 	{ load_dispatchers, "SELECT name, uri, source, password FROM dispatcher ORDER BY name COLLATE \"C\"" },
 	{ load_call_dispatchers, "SELECT service, call_reference(area_id, group_id), dispatcher, called, may_initiate,"
 				 " may_terminate FROM call_dispatcher ORDER BY dispatcher" },
-	{ load_subscribers, "SELECT imsi, name, max_priority FROM subscriber" },
-	{ load_members, "SELECT imsi, service, group_id, may_initiate FROM member ORDER BY imsi COLLATE \"C\"" },
+	{ load_subscribers, "SELECT imsi, name, max_priority, talker_id FROM subscriber" },
+	{ load_members,
+	  "SELECT imsi, service, group_id, may_initiate, talker_priority FROM member ORDER BY imsi COLLATE \"C\"" },
 };
 
 static struct gcr_snapshot *snapshot_alloc(void)
@@ -252,21 +283,69 @@ static struct gcr_snapshot *snapshot_alloc(void)
 	return gcr;
 }
 
-struct gcr_snapshot *gcr_snapshot_load(struct db *db, const char *msc_name)
+struct gcr_rows {
+	PGresult *results[ARRAY_SIZE(steps)];
+};
+
+static int clear_rows(struct gcr_rows *rows)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
+		PQclear(rows->results[i]);
+	return 0;
+}
+
+static struct gcr_rows *rows_alloc(void)
+{
+	struct gcr_rows *rows = talloc_zero(NULL, struct gcr_rows);
+
+	talloc_set_destructor(rows, clear_rows);
+	return rows;
+}
+
+struct gcr_rows *gcr_rows_fetch(struct db *db, const char *msc_name)
+{
+	struct gcr_rows *rows = rows_alloc();
+
+	db_run(db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", DB_NO_PARAMS);
+	if (msc_name && !db_query_number(db, "SELECT count(*) FROM msc WHERE name = $1::text", DB_PARAMS(msc_name)))
+		db_fail(db, "the register has no MSC named '%s'", msc_name);
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
+		rows->results[i] = db_query(db, steps[i].query, strstr(steps[i].query, "$1") ? 1 : 0, &msc_name);
+	if (!db_run(db, "COMMIT", DB_NO_PARAMS))
+		TALLOC_FREE(rows);
+	return rows;
+}
+
+int gcr_rows_save(const struct gcr_rows *rows, const char *path)
+{
+	return rows_file_write(path, rows->results, ARRAY_SIZE(steps));
+}
+
+struct gcr_rows *gcr_rows_restore(const char *path)
+{
+	struct gcr_rows *rows = rows_alloc();
+	int rc = rows_file_read(path, rows->results, ARRAY_SIZE(steps));
+
+	if (rc < 0)
+		TALLOC_FREE(rows);
+	errno = -rc;
+	return rows;
+}
+
+struct gcr_snapshot *gcr_snapshot_build(const struct gcr_rows *rows)
 {
 	struct gcr_snapshot *gcr = snapshot_alloc();
 
-	db_run(db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", DB_NO_PARAMS);
-	gcr->version = db_query_number(db, "SELECT version FROM register_version", DB_NO_PARAMS);
-	for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
-		PGresult *rows = db_query(db, steps[i].query, strstr(steps[i].query, "$1") ? 1 : 0, &msc_name);
+	for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
+		steps[i].load(gcr, rows->results[i], PQntuples(rows->results[i]));
+	return gcr;
+}
 
-		steps[i].load(gcr, rows, PQntuples(rows));
-		PQclear(rows);
-	}
-	if (db_run(db, "COMMIT", DB_NO_PARAMS) && msc_name && !gcr->self)
-		db_fail(db, "the register has no MSC named '%s'", msc_name);
-	if (!db_ok(db))
-		TALLOC_FREE(gcr);
+struct gcr_snapshot *gcr_snapshot_load(struct db *db, const char *msc_name)
+{
+	struct gcr_rows *rows = gcr_rows_fetch(db, msc_name);
+	struct gcr_snapshot *gcr = rows ? gcr_snapshot_build(rows) : NULL;
+
+	talloc_free(rows);
 	return gcr;
 }

@@ -139,3 +139,14 @@ struct msgb *word_to_msgb(const char *hex)
 
 	return len < 0 ? NULL : l3_copy(octets, len);
 }
+
+const char *faults_set(const struct fault *faults, char **words)
+{
+	size_t known = 0;
+
+	for (; faults->name; faults++) {
+		*faults->is_on = words_have(words, faults->name);
+		known += *faults->is_on;
+	}
+	return words[known] ? "no such fault" : NULL;
+}

@@ -68,3 +68,11 @@ const char *words_value(char **words, const char *word);
 char *words_join(char **words);
 /* NULL if the word is not hexadecimal octets. */
 struct msgb *word_to_msgb(const char *hex);
+
+struct fault {
+	const char *name;
+	bool *is_on;
+};
+
+/* Switch on those that the words name, and off the others. The list ends with one that has no name. */
+const char *faults_set(const struct fault *faults, char **words);

@@ -20,15 +20,26 @@ void lab_deviation(const char *format, ...)
 {
 	va_list args;
 
+	if (lab.tolerates_deviations)
+		return;
 	lab.deviated = true;
 	va_start(args, format);
 	fprintf(stderr, "deviation: %s\n", talloc_vasprintf(OTC_SELECT, format, args));
 	va_end(args);
 }
 
-void lab_say(const char *text)
+struct gsmtap_inst *lab_gsmtap(void)
 {
 	static struct gsmtap_inst *tap;
+
+	if (!tap && (tap = gsmtap_source_init("127.0.0.1", GSMTAP_UDP_PORT, 0)))
+		gsmtap_source_add_sink(tap);
+	return tap;
+}
+
+void lab_say(const char *text)
+{
+	struct gsmtap_inst *tap = lab_gsmtap();
 	struct {
 		struct gsmtap_osmocore_log_hdr header;
 		char text[512];
@@ -36,8 +47,6 @@ void lab_say(const char *text)
 		packed)) packet = { .header = { .proc_name = "vgcs-lab", .subsys = "scenario", .level = LOGL_NOTICE } };
 
 	puts(text);
-	if (!tap && (tap = gsmtap_source_init("127.0.0.1", GSMTAP_UDP_PORT, 0)))
-		gsmtap_source_add_sink(tap);
 	OSMO_STRLCPY_ARRAY(packet.text, text);
 	if (tap)
 		gsmtap_send_ex(tap, GSMTAP_TYPE_OSMOCORE_LOG, 0, 0, 0, 0, 0, 0, 0, (const uint8_t *)&packet,

@@ -18,6 +18,8 @@ struct lab {
 	bool verbose;
 	/* Something happened that no correct network does. */
 	bool deviated;
+	/* Among faults, a correct network does such things too. */
+	bool tolerates_deviations;
 };
 
 extern struct lab lab;
@@ -25,6 +27,8 @@ extern struct lab lab;
 void lab_deviation(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* A line for the reader. It also goes into the capture, as a GSMTAP log message. */
 void lab_say(const char *text);
+/* NULL if no socket can be had. */
+struct gsmtap_inst *lab_gsmtap(void);
 uint64_t lab_now_us(void);
 
 /* For text that is needed only until control returns to the main loop. */

@@ -18,6 +18,7 @@
 #define TELESERVICE_VGCS 0x91
 #define TELESERVICE_VBS 0x92
 #define NUMBER_INTERNATIONAL_E164 0x91
+#define BITS_MAX_LEN 18
 #define TBCD_MAX_LEN 8
 
 const struct value_string map_opcode_names[] = {
@@ -85,6 +86,22 @@ static OCTET_STRING_t put_tbcd(uint8_t octets[TBCD_MAX_LEN], const char *digits)
 static int get_imsi(struct map_op *op, const OCTET_STRING_t *imsi)
 {
 	return imsi ? get_tbcd(op->imsi, sizeof(op->imsi), imsi->buf, imsi->size) : 0;
+}
+
+/* The first octet counts the unused bits of the last. */
+static void get_talker_id(struct map_op *op, const GcBits_t *bits)
+{
+	if (!bits || bits->size < 2 || bits->size > BITS_MAX_LEN)
+		return;
+	op->talker_id.bits = (bits->size - 1) * 8 - (bits->buf[0] & 7);
+	memcpy(op->talker_id.data, bits->buf + 1, bits->size - 1);
+}
+
+static GcBits_t put_talker_id(uint8_t octets[BITS_MAX_LEN], const struct talker_id *id)
+{
+	octets[0] = -id->bits & 7;
+	memcpy(octets + 1, id->data, sizeof(id->data));
+	return (GcBits_t)BER_OCTETS(octets, id->bits ? 1 + (id->bits + 7) / 8 : 0);
 }
 
 static void get_talker_priority(struct map_op *op, const long *priority)
@@ -186,6 +203,7 @@ static int get_end_signal(struct map_op *op, const void *value)
 	const GcEndSignal_t *in = value;
 
 	get_talker_priority(op, in->talkerPriority);
+	get_talker_id(op, in->talkerInfo);
 	return get_imsi(op, in->imsi);
 }
 
@@ -194,9 +212,12 @@ static int put_end_signal(const struct map_op *op, uint8_t *out)
 	uint8_t octets[TBCD_MAX_LEN];
 	OCTET_STRING_t imsi = put_tbcd(octets, op->imsi);
 	long priority = op->talker_priority;
+	uint8_t bits[BITS_MAX_LEN];
+	GcBits_t talker_id = put_talker_id(bits, &op->talker_id);
 	GcEndSignal_t value = {
 		.imsi = imsi.size ? &imsi : NULL,
 		.talkerPriority = op->has_talker_priority ? &priority : NULL,
+		.talkerInfo = talker_id.size ? &talker_id : NULL,
 	};
 
 	return ber_write(&asn_DEF_GcEndSignal, &value, out, TCAP_MAX_LEN);
@@ -216,17 +237,21 @@ static int get_process(struct map_op *op, const void *value)
 		      GET_FLAG(in->releaseCall, MAP_RELEASE_GROUP_CALL) |
 		      GET_FLAG(in->emergencyReset, MAP_EMERGENCY_RESET);
 	get_talker_priority(op, in->talkerPriority);
+	get_talker_id(op, in->talkerInfo);
 	return 0;
 }
 
 static int put_process(const struct map_op *op, uint8_t *out)
 {
 	long priority = op->talker_priority;
+	uint8_t bits[BITS_MAX_LEN];
+	GcBits_t talker_id = put_talker_id(bits, &op->talker_id);
 	GcProcess_t value = {
 		.uplinkRequest = PUT_FLAG(op->signals & MAP_UPLINK_REQUEST),
 		.uplinkReleased = PUT_FLAG(op->signals & MAP_UPLINK_RELEASE_INDICATION),
 		.releaseCall = PUT_FLAG(op->signals & MAP_RELEASE_GROUP_CALL),
 		.talkerPriority = op->has_talker_priority ? &priority : NULL,
+		.talkerInfo = talker_id.size ? &talker_id : NULL,
 		.emergencyReset = PUT_FLAG(op->signals & MAP_EMERGENCY_RESET),
 	};
 
@@ -250,6 +275,7 @@ static int get_forward(struct map_op *op, const void *value)
 				 GET_FLAG(in->attributes->communication, OSMO_GSM44068_COMM_T) |
 				 GET_FLAG(in->attributes->originator, OSMO_GSM44068_OI_MS_IS_ORIGINATOR);
 	get_talker_priority(op, in->talkerPriority);
+	get_talker_id(op, in->talkerInfo);
 	return get_imsi(op, in->imsi);
 }
 
@@ -258,6 +284,8 @@ static int put_forward(const struct map_op *op, uint8_t *out)
 	uint8_t octets[TBCD_MAX_LEN];
 	OCTET_STRING_t imsi = put_tbcd(octets, op->imsi);
 	long priority = op->talker_priority;
+	uint8_t bits[BITS_MAX_LEN];
+	GcBits_t talker_id = put_talker_id(bits, &op->talker_id);
 	GcAttributes_t attributes = {
 		.downlink = PUT_FLAG(op->attributes & OSMO_GSM44068_DA_DOWNLINK_ATTACHED),
 		.uplink = PUT_FLAG(op->attributes & OSMO_GSM44068_UA_UPLINK_ATTACHED),
@@ -273,6 +301,7 @@ static int put_forward(const struct map_op *op, uint8_t *out)
 		.uplinkRevoked = PUT_FLAG(op->signals & MAP_UPLINK_RELEASE_COMMAND),
 		.attributes = op->has_attributes ? &attributes : NULL,
 		.talkerPriority = op->has_talker_priority ? &priority : NULL,
+		.talkerInfo = talker_id.size ? &talker_id : NULL,
 		.emergencyReset = PUT_FLAG(op->signals & MAP_EMERGENCY_RESET),
 	};
 

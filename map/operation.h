@@ -70,6 +70,7 @@ struct map_op {
 	unsigned int signals;
 	bool has_talker_priority;
 	enum talker_priority talker_priority;
+	struct talker_id talker_id;
 	/* State attributes, in the bits that GCC gives them. */
 	bool has_attributes;
 	uint8_t attributes;

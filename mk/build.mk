@@ -7,6 +7,8 @@ GEN := build/gen
 
 CFLAGS ?= -O2 -g
 FLAGS_asan := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+FLAGS_tsan := -O1 -fsanitize=thread
+FLAGS_fuzz := $(FLAGS_asan) -fsanitize=fuzzer-no-link -Wno-error
 FLAVOUR_FLAGS := $(FLAGS_$(FLAVOUR))
 
 PACKAGES := libosmocore libosmo-gsup-client libosmo-netif libosmogsm libosmovty libosmoctrl libosmo-sigtran talloc libpq libevent_core jansson \

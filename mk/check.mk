@@ -7,7 +7,11 @@ $(OUT)/tests/%: LIBS += -lcmocka
 $(OUT)/tests/%: $(OUT)/obj/tests/unit/%.o $(TEST_HELPERS) $(call library,lab cli) $(SERVER_LIBS)
 	$(link)
 
-.PHONY: demo lab test test-programs lint lint-format lint-shell format
+$(OUT)/bin/fuzz: LDFLAGS += -fsanitize=fuzzer
+$(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVER_LIBS)
+	$(link)
+
+.PHONY: chaos fuzz prove demo lab test test-programs lint lint-format lint-shell format
 
 demo: all
 	@lab/demo $(if $(DB),--db '$(DB)')
@@ -19,11 +23,23 @@ test-programs: all $(UNIT_TESTS)
 
 test:
 	@$(MAKE) FLAVOUR=asan test-programs
+	@$(MAKE) FLAVOUR=tsan build/tsan/bin/vgcs-msc
 	@tests/run '$(TESTS)'
+
+chaos: all
+	@tests/chaos/run $(or $(SEED),1) $(or $(CALLS),100000) build/chaos
+
+FUZZ_SECONDS ?= 600
+fuzz:
+	@$(MAKE) FLAVOUR=fuzz CC=clang build/fuzz/bin/fuzz
+	@tests/fuzz/run $(FUZZ_SECONDS) $(TARGETS)
+
+prove: $(OUT)/tests/uplink_test
+	@PRESSES=$(or $(PRESSES),3) FAULTS=$(or $(FAULTS),1) $<
 
 SOURCE_DIRS := $(wildcard base bssap cli gcr lab map media server sip tests)
 C_FILES = $(shell find $(SOURCE_DIRS) -name '*.[ch]')
-SHELL_FILES = $(shell grep -r -l -E '^.(!/usr/bin/env bash| shellcheck shell=)' .ci scripts $(SOURCE_DIRS))
+SHELL_FILES = $(shell grep -r -l -E '^.(!/usr/bin/env bash| shellcheck shell=)' .ci contrib scripts $(SOURCE_DIRS))
 
 lint: lint-format lint-shell $(patsubst %.c,build/lint/%.tidy,$(filter %.c,$(C_FILES)))
 

@@ -5,6 +5,7 @@
 
 #define MSC_COUNTERS(X) \
 	X(CTR_GCR_LOADED, "gcr:loaded", "Changes of the register that were loaded") \
+	X(CTR_GCR_RECORDS_LOST, "gcr:records_lost", "Call records for which the spool had no room") \
 	X(CTR_A_RESET, "a:reset", "RESET messages from BSCs") \
 	X(CTR_A_STRANGER, "a:stranger", "Messages from point codes that are not our BSCs") \
 	X(CTR_A_MALFORMED, "a:malformed", "Malformed messages from BSCs and mobiles") \
@@ -15,20 +16,25 @@
 	X(CTR_MM_AUTH_FAILED, "mm:auth_failed", "Authentications failed") \
 	X(CTR_MM_RESYNCHRONISED, "mm:resynchronised", "Sequence numbers that a USIM found stale") \
 	X(CTR_MM_VECTOR_REUSED, "mm:vector_reused", "Challenges repeated because the HLR was out of reach") \
+	X(CTR_MM_OVERLOAD, "mm:overload", "Mobiles turned away at the limit of accesses") \
 	X(CTR_MM_TIMEOUT, "mm:timeout", "Mobiles that went silent") \
 	X(CTR_CALL_STARTED, "call:started", "Calls begun, as anchor or relay") \
 	X(CTR_CALL_ESTABLISHED, "call:established", "Calls that reached at least one cell or relay") \
 	X(CTR_CALL_ENDED, "call:ended", "Calls whose clearing is complete") \
 	X(CTR_CALL_REFUSED, "call:refused", "Set-ups refused before any channel was asked for") \
 	X(CTR_CALL_BUSY, "call:busy", "Set-ups for an on-going call") \
+	X(CTR_CALL_PREEMPTED, "call:preempted", "Calls ended to make room for one of higher priority") \
+	X(CTR_CALL_PRIORITY_MISMATCH, "call:priority_mismatch", \
+	  "Set-ups whose priority was not that of their request") \
 	X(CTR_CELL_ASSIGNED, "cell:assigned", "Group channels assigned") \
 	X(CTR_CELL_FAILED, "cell:failed", "Group channels refused, unanswered or lost") \
 	X(CTR_UPLINK_GRANTED, "uplink:granted", "Uplink requests granted") \
 	X(CTR_UPLINK_REJECTED, "uplink:rejected", "Uplink requests rejected") \
 	X(CTR_UPLINK_REVOKED, "uplink:revoked", "Times that the uplink was taken from a talker") \
+	X(CTR_UPLINK_PREEMPTED, "uplink:preempted", "Talkers displaced by one of higher priority") \
+	X(CTR_UPLINK_NO_RIGHT, "uplink:no_right", "Requests for a talker priority that the mobile may not have") \
 	X(CTR_UPLINK_UNKNOWN_TALKER, "uplink:unknown_talker", "Talkers whose TMSI we did not know") \
-	X(CTR_UPLINK_STRAY_RELEASE, "uplink:stray_release", \
-	  "Releases from a BSC or relay that did not hold the uplink") \
+	X(CTR_UPLINK_STRAY_RELEASE, "uplink:stray_release", "Releases that were not the talker's") \
 	X(CTR_MAP_STRANGER, "map:stranger", "Messages from point codes that are not MSCs in the register") \
 	X(CTR_MAP_REFUSED, "map:refused", "Malformed or untimely TCAP messages and MAP operations") \
 	X(CTR_MAP_RELAY_FAILED, "map:relay_failed", "Relays that refused, did not answer or dropped out") \

@@ -17,13 +17,13 @@
 #include <osmocom/vty/stats.h>
 #include <osmocom/vty/telnet_interface.h>
 
+#include "base/vty_client.h"
 #include "server/msc.h"
 #include "server/services.h"
 #include "server/sigtran.h"
 #include "server/vty/config_file.h"
 #include "server/vty/vty.h"
 
-#define VTY_PORT 4290
 #define CTRL_PORT 4291
 #define EXIT_USAGE 2
 /* After the last call is cleared, the last messages still have to leave the queues. */
@@ -34,9 +34,11 @@ static const char usage[] = "Usage: vgcs-msc [OPTION...]\n"
 			    "\n"
 			    "  -c, --config-file FILE   the configuration (default vgcs-msc.cfg)\n"
 			    "  -d, --debug MASK         log categories and levels, such as DCALL,1:DMAP,1\n"
+			    "  -D, --daemonize          go into the background\n"
 			    "  -e, --log-level NUMBER   the least level to log: 1 debug, 3 info, 5 notice, 7 error\n"
 			    "  -s, --disable-color\n"
 			    "  -T, --timestamp\n"
+			    "      --vty-ref-xml        print the reference of all VTY commands\n"
 			    "  -h, --help\n"
 			    "  -V, --version\n";
 
@@ -44,10 +46,10 @@ static struct vty_app_info vty_info = {
 	.name = "vgcs-msc",
 	.version = VGCS_VERSION,
 	.copyright = "Free software under the GNU GPL, version 2 or later, with no warranty.\r\n",
-	.go_parent_cb = osmo_ss7_vty_go_parent,
+	.go_parent_cb = config_go_parent,
 };
 
-static bool quit;
+static bool quit, daemonize;
 
 static const char *parse_options(int argc, char **argv)
 {
@@ -55,12 +57,13 @@ static const char *parse_options(int argc, char **argv)
 		{ "config-file", required_argument, NULL, 'c' }, { "debug", required_argument, NULL, 'd' },
 		{ "log-level", required_argument, NULL, 'e' },	 { "disable-color", no_argument, NULL, 's' },
 		{ "timestamp", no_argument, NULL, 'T' },	 { "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },		 {},
+		{ "version", no_argument, NULL, 'V' },		 { "daemonize", no_argument, NULL, 'D' },
+		{ "vty-ref-xml", no_argument, NULL, 'x' },	 {},
 	};
 	const char *config_file = "vgcs-msc.cfg";
 	int option;
 
-	while ((option = getopt_long(argc, argv, "c:d:e:sThV", options, NULL)) != -1) {
+	while ((option = getopt_long(argc, argv, "c:d:De:sThV", options, NULL)) != -1) {
 		switch (option) {
 		case 'c':
 			config_file = optarg;
@@ -68,6 +71,12 @@ static const char *parse_options(int argc, char **argv)
 		case 'd':
 			log_parse_category_mask(osmo_stderr_target, optarg);
 			break;
+		case 'D':
+			daemonize = true;
+			break;
+		case 'x':
+			vty_dump_xml_ref_mode(stdout, VTY_REF_GEN_MODE_DEFAULT);
+			exit(EXIT_SUCCESS);
 		case 'e':
 			log_set_log_level(osmo_stderr_target, strtol(optarg, NULL, 10));
 			break;
@@ -121,6 +130,7 @@ static void init_libraries(void)
 	osmo_sccp_vty_init();
 	vty_config_init();
 	vty_show_init();
+	vty_json_init();
 	vty_actions_init();
 }
 
@@ -178,16 +188,12 @@ static void raise_file_limit(void)
 
 static bool open_control_ports(void)
 {
-	if (telnet_init_default(msc.ctx, NULL, VTY_PORT) == 0 && ctrl_interface_setup(NULL, CTRL_PORT, NULL))
+	if (telnet_init_default(msc.ctx, NULL, VTY_PORT) == 0 && ctrl_interface_setup(NULL, CTRL_PORT, NULL)) {
+		ctrl_commands_init();
 		return true;
+	}
 	LOGP(DMAIN, LOGL_FATAL, "cannot open the VTY or CTRL port; is another vgcs-msc running?\n");
 	return false;
-}
-
-static void flush_log(void)
-{
-	if (osmo_stderr_target && log_target_find(LOG_TGT_TYPE_STDERR, NULL) == osmo_stderr_target)
-		log_target_file_switch_to_stream(osmo_stderr_target);
 }
 
 int main(int argc, char **argv)
@@ -198,6 +204,9 @@ int main(int argc, char **argv)
 	if (!config_file_load(parse_options(argc, argv)))
 		return EXIT_FAILURE;
 	raise_file_limit();
+	/* Threads do not survive a fork, so this comes before any. */
+	if (daemonize && daemon(1, 1) < 0)
+		return EXIT_FAILURE;
 	started = open_control_ports() && services_start();
 	if (started) {
 		take_signals();
@@ -206,7 +215,7 @@ int main(int argc, char **argv)
 	while (started && !quit)
 		osmo_select_main_ctx(0);
 
-	flush_log();
+	services_flush_log();
 	if (!services_stop())
 		_exit(EXIT_SUCCESS);
 	return started ? EXIT_SUCCESS : EXIT_FAILURE;

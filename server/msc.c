@@ -1,18 +1,21 @@
 #include "server/msc.h"
 
+#define LIMIT_DEFAULT(id, name, default_value, description) [id] = (default_value),
+
 struct msc msc = {
 	.config = {
 		.plmn = { .mcc = 1, .mnc = 1 },
 		/* Country code 999 is assigned to nobody. */
 		.first_group_call_number = 99900000,
 		.group_call_numbers = 10000,
+		.limits = { MSC_LIMITS(LIMIT_DEFAULT) },
 		.reuse_vectors = true,
-.ciphers = 1,
-.reassign_after_revoke = true,
-.first_rtp_port = 16384,
+		.ciphers = 1,
+		.reassign_after_revoke = true,
+		.first_rtp_port = 16384,
 		.last_rtp_port = 32767,
-		.service_prefix = { [ASCI_VGCS] = "50", [ASCI_VBS] = "51" },
-		.dtmf = { [DTMF_TERMINATE] = "***", [DTMF_UNMUTE] = "###", [DTMF_MUTE] = "#**" },
+		.dial_plan = DIAL_PLAN_DEFAULT,
+		.dtmf = { [DTMF_TERMINATE] = "***", [DTMF_UNMUTE] = "###", [DTMF_MUTE] = "#**", [DTMF_RESET_EMERGENCY] = "*0*" },
 	},
 };
 

@@ -5,7 +5,9 @@
 #include <osmocom/gsm/gsm23003.h>
 
 #include "gcr/client.h"
+#include "gcr/dial_plan.h"
 #include "server/counters.h"
+#include "server/limits.h"
 #include "server/timers.h"
 
 enum {
@@ -18,13 +20,13 @@ enum {
 	DSIP,
 };
 
-#define DIAL_PREFIX_SIZE 7
 #define DTMF_SEQUENCE_SIZE 9
 
 enum dtmf_action {
 	DTMF_TERMINATE,
 	DTMF_UNMUTE,
 	DTMF_MUTE,
+	DTMF_RESET_EMERGENCY,
 	N_DTMF_ACTIONS,
 };
 
@@ -40,6 +42,11 @@ struct msc_config {
 	struct osmo_plmn_id plmn;
 	/* NULL for the environment's. */
 	char *register_uri;
+	/* NULL for the default. */
+	char *state_dir;
+	bool is_redundant;
+	char *own_sip_uri;
+	unsigned int limits[N_LIMITS];
 
 	/* NULL: the register's list of subscribers decides, and nobody is authenticated. */
 	char *hlr_ip;
@@ -53,6 +60,7 @@ struct msc_config {
 
 	/* A set-up for an on-going call joins it, instead of being told "busy". */
 	bool join_ongoing;
+
 	uint64_t first_group_call_number;
 	unsigned int group_call_numbers;
 
@@ -62,9 +70,7 @@ struct msc_config {
 	char *rtp_advertised;
 	uint16_t first_rtp_port, last_rtp_port;
 
-	/* Country code and national destination code; then a prefix for each enum asci_service. */
-	char network_prefix[DIAL_PREFIX_SIZE];
-	char service_prefix[2][DIAL_PREFIX_SIZE];
+	struct dial_plan dial_plan;
 	/* Only a DTMF sequence ends a call; a dispatcher who hangs up just leaves it. */
 	bool terminate_by_dtmf_only;
 	char dtmf[N_DTMF_ACTIONS][DTMF_SEQUENCE_SIZE];
@@ -79,6 +85,8 @@ struct msc {
 	struct sip_agent *sip;
 	/* We are clearing our calls in order to exit, and take no new ones. */
 	bool stopping;
+	/* False while a redundant server stands by. Only `gcr` is running then. */
+	bool is_serving;
 };
 
 extern struct msc msc;

@@ -4,45 +4,36 @@
 #include <netdb.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sysexits.h>
+#include <unistd.h>
 
+#include <osmocom/core/application.h>
+
+#include "base/private_file.h"
 #include "server/call/bsc_leg.h"
 #include "server/call/setup.h"
 #include "server/dispatch/reception.h"
 #include "server/dispatch/transit.h"
 #include "server/e/e.h"
+#include "server/e/legs.h"
 #include "server/e/numbers.h"
 #include "server/sigtran.h"
+#include "server/takeover.h"
 #include "server/vlr/hlr.h"
 #include "server/vlr/vlr.h"
 
-static void register_changed(const struct gcr_snapshot *gcr)
-{
-	LOGP(DGCR, LOGL_NOTICE, "loaded version %ld: %zu cells, %zu calls, %zu subscribers\n", gcr->version,
-	     gcr->n_cells, gcr->n_calls, gcr->n_subscribers);
-	count(CTR_GCR_LOADED);
-	a_set_bscs(gcr);
-}
+/* So that a supervisor starts it again, as a standby. */
+#define EXIT_DEPOSED EX_TEMPFAIL
 
-static void register_trouble(const char *cause)
-{
-	if (cause)
-		LOGP(DGCR, LOGL_ERROR, "going on with the last snapshot: %s\n", cause);
-	else
-		LOGP(DGCR, LOGL_NOTICE, "following the database again\n");
-}
-
-static const struct gcr_client_ops register_ops = { .changed = register_changed, .trouble = register_trouble };
 static const struct a_ops a_ops = { .mobile_arrived = access_begin, .bsc_ready = bsc_legs_resume };
 
-static bool start_register(void)
+static struct sip_uri own_sip_uri(void)
 {
-	char error[DB_ERROR_SIZE];
+	struct sip_uri uri = msc_gcr()->self->sip.uri;
 
-	msc.gcr = gcr_client_start(msc.ctx, msc.config.register_uri ?: getenv("VGCS_DB"), msc.config.name,
-				   &register_ops, error);
-	if (!msc.gcr)
-		LOGP(DGCR, LOGL_FATAL, "cannot load the register: %s\n", error);
-	return msc.gcr;
+	if (msc.config.own_sip_uri)
+		sip_uri_parse(&uri, msc.config.own_sip_uri);
+	return uri;
 }
 
 static void count_media(const struct media_counts *counts)
@@ -72,7 +63,8 @@ static bool resolve(struct osmo_sockaddr *address, const char *host)
 static bool start_media(void)
 {
 	const struct msc_config *config = &msc.config;
-	const char *sip_host = msc_gcr()->self->sip.uri.host[0] ? msc_gcr()->self->sip.uri.host : "127.0.0.1";
+	struct sip_uri uri = own_sip_uri();
+	const char *sip_host = uri.host[0] ? uri.host : "127.0.0.1";
 	struct media_config media = { .first_port = config->first_rtp_port,
 				      .last_port = config->last_rtp_port,
 				      .counted = count_media };
@@ -97,20 +89,20 @@ static bool start_media(void)
 
 static bool start_sip(void)
 {
-	const struct sip_uri *uri = &msc_gcr()->self->sip.uri;
+	struct sip_uri uri = own_sip_uri();
 	char text[SIP_URI_SIZE];
 
-	if (!uri->host[0]) {
+	if (!uri.host[0]) {
 		LOGP(DSIP, LOGL_NOTICE,
 		     "the register gives us no SIP URI: no dispatchers, and no calls with other MSCs\n");
 		return true;
 	}
-	msc.sip = sip_agent_start(msc.ctx, uri, msc.config.sip_bind, &reception_ops, NULL);
+	msc.sip = sip_agent_start(msc.ctx, &uri, msc.config.sip_bind, &reception_ops, NULL);
 	if (msc.sip)
 		sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
 	else
 		LOGP(DSIP, LOGL_FATAL, "cannot listen at %s: the port is taken, or 'sip bind' is needed\n",
-		     sip_uri_format(text, uri));
+		     sip_uri_format(text, &uri));
 	return msc.sip;
 }
 
@@ -118,12 +110,114 @@ static void reachability_changed(struct reachability news)
 {
 	a_bsc_reachability(news);
 	e_reachability(news);
+	if (news.everybody && news.reachable)
+		takeover_complete();
+}
+
+static bool start_serving(void)
+{
+	struct osmo_sccp_instance *sccp;
+
+	if (!start_media() || !start_sip() || !(sccp = sigtran_start(reachability_changed)))
+		return false;
+	hlr_start();
+	a_start(sccp, &a_ops);
+	e_start(sccp);
+	a_set_bscs(msc_gcr());
+	msc.is_serving = true;
+	return true;
+}
+
+static void register_changed(const struct gcr_snapshot *gcr)
+{
+	LOGP(DGCR, LOGL_NOTICE, "loaded version %ld: %zu cells, %zu calls, %zu subscribers\n", gcr->version,
+	     gcr->n_cells, gcr->n_calls, gcr->n_subscribers);
+	count(CTR_GCR_LOADED);
+	if (!msc.is_serving)
+		return;
+	a_set_bscs(gcr);
+	relay_legs_follow_takeovers();
+}
+
+static void register_trouble(const char *cause)
+{
+	if (cause)
+		LOGP(DGCR, LOGL_ERROR, "going on with the last snapshot: %s\n", cause);
+	else
+		LOGP(DGCR, LOGL_NOTICE, "following the database again\n");
+}
+
+static void snapshot_not_saved(const char *cause)
+{
+	LOGP(DGCR, LOGL_ERROR, "cannot keep the snapshot on disk: %s\n", cause);
+}
+
+static void records_lost(unsigned int records, const char *cause)
+{
+	LOGP(DGCR, LOGL_ERROR, "%u call records are lost: %s\n", records, cause);
+	rate_ctr_add2(msc_counters, CTR_GCR_RECORDS_LOST, records);
+}
+
+static void elected(const struct gcr_mark *calls, size_t n)
+{
+	LOGP(DMAIN, LOGL_NOTICE, "elected; taking over %zu calls\n", n);
+	takeover_begin(calls, n);
+	if (!start_serving())
+		services_abort(EXIT_FAILURE);
+}
+
+/* The calls are our successor's now, so we must not clear them. */
+static void deposed(void)
+{
+	LOGP(DMAIN, LOGL_FATAL, "another server has taken over\n");
+	services_abort(EXIT_DEPOSED);
+}
+
+static const struct gcr_client_ops register_ops = {
+	.changed = register_changed,
+	.trouble = register_trouble,
+	.snapshot_not_saved = snapshot_not_saved,
+	.records_lost = records_lost,
+	.elected = elected,
+	.deposed = deposed,
+};
+
+/* systemd sets the first, and the others are the XDG convention. */
+static const char *default_state_dir(void)
+{
+	const char *base =
+		getenv("XDG_STATE_HOME") ?: talloc_asprintf(OTC_SELECT, "%s/.local/state", getenv("HOME") ?: ".");
+
+	return talloc_asprintf(OTC_SELECT, "%s/%s",
+			       getenv("STATE_DIRECTORY") ?: talloc_asprintf(OTC_SELECT, "%s/vgcs-msc", base),
+			       msc.config.name);
+}
+
+static bool start_register(void)
+{
+	struct gcr_client_config config = {
+		.uri = msc.config.register_uri ?: getenv("VGCS_DB"),
+		.msc = msc.config.name,
+		.state_dir = msc.config.state_dir ?: default_state_dir(),
+		.spool_bytes = msc.config.limits[LIMIT_SPOOL_KB] * 1024UL,
+		.is_redundant = msc.config.is_redundant,
+		.own_sip_uri = msc.config.own_sip_uri,
+	};
+	int rc = private_dir_make(config.state_dir);
+	char error[DB_ERROR_SIZE];
+
+	if (rc < 0) {
+		LOGP(DGCR, LOGL_FATAL, "cannot use %s: %s; set 'state-directory'\n", config.state_dir, strerror(-rc));
+		return false;
+	}
+	msc.gcr = gcr_client_start(msc.ctx, &config, &register_ops, error);
+	if (!msc.gcr)
+		LOGP(DGCR, LOGL_FATAL, "cannot load the register: %s\n", error);
+	return msc.gcr;
 }
 
 bool services_start(void)
 {
-	struct osmo_sccp_instance *sccp;
-
 	calls_init();
 	vlr_init();
 	numbers_init();
@@ -132,13 +226,19 @@ bool services_start(void)
 		LOGP(DMAIN, LOGL_FATAL, "'encryption a5' without 0 needs keys, and so an 'hlr'\n");
 		return false;
 	}
-	if (!start_register() || !start_media() || !start_sip() || !(sccp = sigtran_start(reachability_changed)))
-		return false;
-	hlr_start();
-	a_start(sccp, &a_ops);
-	e_start(sccp);
-	a_set_bscs(msc_gcr());
-	return true;
+	return start_register() && (msc.config.is_redundant || start_serving());
+}
+
+void services_flush_log(void)
+{
+	if (osmo_stderr_target && log_target_find(LOG_TGT_TYPE_STDERR, NULL) == osmo_stderr_target)
+		log_target_file_switch_to_stream(osmo_stderr_target);
+}
+
+void services_abort(int status)
+{
+	services_flush_log();
+	_exit(status);
 }
 
 void services_drain(void)

@@ -10,3 +10,6 @@ void services_drain(void);
 bool services_are_idle(void);
 /* False if a thread hangs, so that the process must end without cleaning up. */
 bool services_stop(void);
+void services_flush_log(void);
+/* Exit without clearing anything. */
+void services_abort(int status) __attribute__((noreturn));

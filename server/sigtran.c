@@ -3,7 +3,7 @@
 #include "server/msc.h"
 
 /* libosmo-sigtran tells an ASP's user about other point codes, but not about its own link. */
-#define LINK_POLL_MS 100
+#define LINK_POLL_MS 50
 
 static struct osmo_ss7_instance *ss7;
 static void (*tell)(struct reachability news);

@@ -49,6 +49,8 @@ static void deliver(struct sip_session *session, const struct sip_event *event)
 		ops->progress(owner, event->answered);
 	} else if (event->type == SIP_EV_DTMF && ops->dtmf) {
 		ops->dtmf(owner, event->digit);
+	} else if (event->type == SIP_EV_TEXT && ops->text) {
+		ops->text(owner, event->text);
 	} else if (event->type == SIP_EV_ENDED) {
 		session_free(session);
 		ops->ended(owner, event->cause);

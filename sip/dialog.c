@@ -53,6 +53,14 @@ static void emit(struct sip_dialog *dialog, struct sip_event *event)
 		mailbox_post(dialog->stack->events, event, sizeof(*event));
 }
 
+static void emit_text(struct sip_dialog *dialog, const sip_payload_t *payload)
+{
+	struct sip_event event = { .type = SIP_EV_TEXT, .text = "" };
+
+	snprintf(event.text, sizeof(event.text), "%.*s", (int)payload->pl_len, payload->pl_data);
+	emit(dialog, &event);
+}
+
 static void emit_ended(struct sip_dialog *dialog, enum q850_cause cause)
 {
 	emit(dialog, &(struct sip_event){ .type = SIP_EV_ENDED, .cause = cause });
@@ -68,6 +76,8 @@ static struct sip_dialog *dialog_alloc(struct sip_stack *stack, uint64_t id, nua
 	dialog->timer = su_timer_create(su_root_task(stack->root), 0);
 	keymap_put(stack->dialogs, id, dialog);
 	nua_handle_bind(handle, dialog);
+	/* Outside a call nobody would read it, so there it is refused. */
+	nua_set_hparams(handle, NUTAG_ENABLEMESSAGE(1), TAG_END());
 	return dialog;
 }
 
@@ -404,6 +414,10 @@ static void receive_in_dialog(struct sip_dialog *dialog, su_home_t *home, nua_ev
 	case nua_i_info:
 		if (sip && sip_read_dtmf(sip))
 			emit(dialog, &(struct sip_event){ .type = SIP_EV_DTMF, .digit = sip_read_dtmf(sip) });
+		break;
+	case nua_i_message:
+		if (sip && sip->sip_payload)
+			emit_text(dialog, sip->sip_payload);
 		break;
 	case nua_i_cancel:
 	case nua_i_bye:

@@ -10,6 +10,8 @@
 #define SIP_REALM "vgcs-msc"
 #define SIP_NONCE_SIZE 49
 
+#define SIP_TEXT_SIZE 128
+
 struct sip_command {
 	enum {
 		SIP_CMD_INVITE,
@@ -29,7 +31,7 @@ struct sip_command {
 		struct sip_invite invite;
 		struct osmo_sockaddr rtp;
 		char digit;
-		char text[128];
+		char text[SIP_TEXT_SIZE];
 		enum q850_cause cause;
 		unsigned int number;
 		struct {
@@ -46,6 +48,7 @@ struct sip_event {
 		SIP_EV_MEDIA,
 		SIP_EV_PROGRESS,
 		SIP_EV_DTMF,
+		SIP_EV_TEXT,
 		SIP_EV_ENDED,
 	} type;
 	uint64_t id;
@@ -58,6 +61,7 @@ struct sip_event {
 		} refused;
 		struct rtp_peer media;
 		bool answered;
+		char text[SIP_TEXT_SIZE];
 		char digit;
 		enum q850_cause cause;
 	};

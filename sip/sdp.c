@@ -1,7 +1,9 @@
 #include "sip/sdp.h"
 
 #include <errno.h>
+#include <regex.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include <osmocom/core/utils.h>
@@ -68,29 +70,24 @@ static bool refuse_stream(char *lines, size_t size, const sdp_media_t *stream)
 	return (size_t)len < size - used;
 }
 
+#define TOKEN "[-A-Za-z0-9._*]+"
+
 /* Sofia-SIP's parser trusts a media line to be well formed, and can loop on one that is not. */
 static bool media_lines_are_plain(const char *text, size_t len)
 {
-	static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789 -._*";
-	size_t column = 0, spaces = 0;
-	bool in_media_line = false;
+	char *copy = strndup(text, len), *rest = copy, *line;
+	bool is_plain = strlen(copy) == len;
+	regex_t form;
 
-	for (size_t i = 0; i < len; i++) {
-		if (text[i] == '\r' || text[i] == '\n') {
-			column = spaces = 0;
-			in_media_line = false;
-		} else if (column == 0 && (text[i] == ' ' || text[i] == '\t')) {
-			continue;
-		} else if (column++ == 0) {
-			in_media_line = text[i] == 'm';
-		} else if (in_media_line && column > 2) {
-			spaces += text[i] == ' ';
-			/* A slash may stand in the port and the protocol, but not among the formats. */
-			if (!text[i] || (!strchr(plain, text[i]) && (text[i] != '/' || spaces < 1 || spaces > 2)))
-				return false;
-		}
+	regcomp(&form, "^m=" TOKEN " +[0-9]+(/[0-9]+)? +" TOKEN "(/" TOKEN ")*( +" TOKEN ")* *$",
+		REG_EXTENDED | REG_NOSUB);
+	while (is_plain && (line = strsep(&rest, "\r\n"))) {
+		line += strspn(line, " \t");
+		is_plain = line[0] != 'm' || regexec(&form, line, 0, NULL, 0) == 0;
 	}
-	return true;
+	regfree(&form);
+	free(copy);
+	return is_plain;
 }
 
 int sdp_read(struct sdp_remote *remote, const char *text, size_t len)

@@ -92,6 +92,8 @@ struct sip_session_ops {
 	/* Our INVITE got a provisional response, or with `answered` its final one. */
 	void (*progress)(void *owner, bool answered);
 	void (*dtmf)(void *owner, char digit);
+	/* From a MESSAGE within the call. */
+	void (*text)(void *owner, const char *text);
 	/* The session is gone. A peer that stopped answering gives Q850_TIMER_EXPIRY. */
 	void (*ended)(void *owner, enum q850_cause cause);
 };

@@ -54,7 +54,8 @@ static nua_t *create_user_agent(struct sip_stack *stack)
 	snprintf(url, sizeof(url), "sip:%s:%u%s", stack->uri.host, stack->uri.port, maddr);
 	return nua_create(stack->root, handle_event, stack, NUTAG_URL(url), NUTAG_MEDIA_ENABLE(0), NUTAG_AUTOALERT(0),
 			  NUTAG_SESSION_TIMER(0), NUTAG_ENABLEMESSAGE(0), NUTAG_SHUTDOWN_EVENTS(1),
-			  SIPTAG_SUPPORTED(NULL), SIPTAG_ALLOW_STR("INVITE, ACK, CANCEL, BYE, OPTIONS, INFO, REGISTER"),
+			  SIPTAG_SUPPORTED(NULL),
+			  SIPTAG_ALLOW_STR("INVITE, ACK, CANCEL, BYE, OPTIONS, INFO, MESSAGE, REGISTER"),
 			  NUTAG_APPL_METHOD("REGISTER"), NTATAG_MAXSIZE(LARGEST_MESSAGE), NTATAG_USE_NAPTR(0),
 			  SIPTAG_USER_AGENT_STR("vgcs-msc/" VGCS_VERSION), TAG_END());
 }

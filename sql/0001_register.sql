@@ -37,7 +37,7 @@ CREATE TABLE area (
 );
 
 CREATE TABLE area_cell (
-	area_id integer REFERENCES area ON DELETE CASCADE,
+	area_id integer REFERENCES area ON DELETE CASCADE DEFERRABLE,
 	lac integer,
 	ci integer,
 	originating boolean NOT NULL DEFAULT true,

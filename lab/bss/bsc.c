@@ -25,7 +25,7 @@ static void conn_clear(struct bsc_conn *conn)
 	conn->is_cleared = true;
 }
 
-static void conn_free(struct bsc_conn *conn)
+void bsc_conn_free(struct bsc_conn *conn)
 {
 	conn_clear(conn);
 	keymap_remove(conn->bsc->conns, conn->id);
@@ -69,7 +69,7 @@ static void release_all(struct bsc *bsc, bool tell_msc)
 	while ((conn = keymap_next(bsc->conns, &(size_t){ 0 }))) {
 		if (tell_msc && osmo_sccp_conn_id_exists(osmo_sccp_get_sccp(bsc->node.user), conn->id))
 			osmo_sccp_tx_disconn(bsc->node.user, conn->id, NULL, 0);
-		conn_free(conn);
+		bsc_conn_free(conn);
 	}
 }
 
@@ -182,7 +182,7 @@ static void handle_primitive(struct bsc *bsc, struct osmo_scu_prim *prim)
 		break;
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_DISCONNECT, PRIM_OP_INDICATION):
 		if ((conn = keymap_get(bsc->conns, prim->u.disconnect.conn_id)))
-			conn_free(conn);
+			bsc_conn_free(conn);
 		break;
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_PCSTATE, PRIM_OP_INDICATION):
 		change_reachability(bsc, &prim->u.pcstate);

@@ -14,6 +14,9 @@ struct bsc {
 	/* By connection ID, and the call controlling ones by reference. */
 	struct keymap *conns, *calls;
 
+	/* osmo-bsc has none of these features. */
+	bool has_talker_priority, takes_claims_by_rach, validates_claims;
+
 	/* Faults */
 	bool refuses_calls, fails_assignments, lacks_ciphers;
 	/* Like osmo-bsc, leave a cell's uplink unusable after throwing an established talker off. */
@@ -54,6 +57,7 @@ struct channel *bsc_open_channel(struct cell *cell, struct bsc_conn *owner);
 struct osmo_sockaddr bsc_connect_speech(struct channel *channel, const struct osmo_sockaddr *msc);
 
 void *bsc_conn_alloc(struct bsc *bsc, size_t size, const struct bsc_conn_ops *ops, uint32_t id);
+void bsc_conn_free(struct bsc_conn *conn);
 /* These take the message. */
 void bsc_conn_request(struct bsc_conn *conn, struct msgb *first);
 void bsc_conn_send(struct bsc_conn *conn, struct msgb *msg);
@@ -70,9 +74,12 @@ void dedicated_channel_required(struct cell *cell, uint8_t reference);
 bool dedicated_is_moving_to(const struct channel *channel);
 void dedicated_move_complete(const struct channel *channel);
 
-/* group_call.c */
+/* group_*.c */
 void group_call_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *setup);
 void group_channel_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *request);
 void group_talker_detected(struct channel *channel);
+void group_challenged(struct channel *channel, uint8_t access, const uint8_t *l3, size_t len);
+/* The channel is that of the call, in the cell where the mobile has asked. */
+void group_priority_request(struct channel *channel, const struct priority_request *request);
 /* The cell's channel of a call whose uplink is seized, or NULL. */
 struct channel *group_channel_for_caller(const struct cell *cell, struct call_ref ref);

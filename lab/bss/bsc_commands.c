@@ -35,16 +35,31 @@ static const char *run_resume(struct actor *actor, char **words)
 static const char *run_faults(struct actor *actor, char **words)
 {
 	struct bsc *bsc = (struct bsc *)actor;
-	int given = 0;
+	const struct fault faults[] = {
+		{ "refuse-calls", &bsc->refuses_calls },
+		{ "fail-moves", &bsc->fails_assignments },
+		{ "no-ciphers", &bsc->lacks_ciphers },
+		{ "jam", &bsc->jams },
+		{},
+	};
 
-	bsc->refuses_calls = words_have(words, "refuse-calls");
-	bsc->fails_assignments = words_have(words, "fail-moves");
-	bsc->lacks_ciphers = words_have(words, "no-ciphers");
-	bsc->jams = words_have(words, "jam");
-	while (words[given])
-		given++;
-	return given == bsc->refuses_calls + bsc->fails_assignments + bsc->lacks_ciphers + bsc->jams ? NULL
-												     : "no such fault";
+	return faults_set(faults, words);
+}
+
+static const char *run_priority(struct actor *actor, char **words)
+{
+	static const struct value_string ways[] = {
+		{ 0, "none" }, { 1, "channel" }, { 2, "rach" }, { 3, "tokens" }, {}
+	};
+	struct bsc *bsc = (struct bsc *)actor;
+	int way = get_string_value(ways, words[0]);
+
+	if (way < 0)
+		return "the ways are none, channel, rach and tokens";
+	bsc->has_talker_priority = way >= 1;
+	bsc->takes_claims_by_rach = way >= 2;
+	bsc->validates_claims = way >= 3;
+	return NULL;
 }
 
 static const char *run_send(struct actor *actor, char **words)
@@ -111,6 +126,9 @@ static const struct command commands[] = {
 	{ "resume", "", "let go of what it holds", run_resume },
 	{ "faults", "[refuse-calls] [fail-moves] [no-ciphers] [jam]", "have these faults from now on, and no others",
 	  run_faults },
+	{ "talker-priority", "none|channel|rach|tokens",
+	  "in new calls, let a talker be pre-empted on the group channel, through the RACH, or so with a token",
+	  run_priority },
 	{ "send", "HEX", "send BSSAP on the connection of its call", run_send },
 	{ "unitdata", "HEX", "send BSSAP without a connection", run_unitdata },
 	{ "connect", "HEX", "open a connection with this BSSAP message", run_connect },

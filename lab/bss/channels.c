@@ -7,6 +7,19 @@
 #define ARFCNS 1023
 #define DISCARD_PORT 9
 
+static struct channel_id channel_numbered(unsigned int number, bool hops)
+{
+	struct channel_id id = { .chan_nr = RSL_CHAN_Bm_ACCHs | number % TIMESLOTS };
+	unsigned int carrier = number / TIMESLOTS;
+
+	if (hops)
+		return (struct channel_id){ id.chan_nr,		  .hopping = true,
+					    .maio = carrier % 16, .hsn = carrier / 16 % 64,
+					    .allocation_len = 3,  .allocation = { 0x00, 0xff, 0xff } };
+	id.arfcn = 1 + carrier % ARFCNS;
+	return id;
+}
+
 struct channel *bsc_open_channel(struct cell *cell, struct bsc_conn *owner)
 {
 	static unsigned int next;
@@ -15,7 +28,7 @@ struct channel *bsc_open_channel(struct cell *cell, struct bsc_conn *owner)
 	/* A lab cell has as many transceivers as there are frequencies. */
 	do {
 		next++;
-		id = (struct channel_id){ RSL_CHAN_Bm_ACCHs | next % TIMESLOTS, 1 + next / TIMESLOTS % ARFCNS };
+		id = channel_numbered(next, cell->hops);
 	} while (cell_channel(cell, id));
 	return channel_open(cell, id, owner);
 }
@@ -65,5 +78,6 @@ const struct controller_ops bsc_controller = {
 	.data = data,
 	.released = released,
 	.talker_detected = group_talker_detected,
+	.challenged = group_challenged,
 	.broken = broken,
 };

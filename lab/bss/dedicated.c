@@ -69,7 +69,7 @@ static void assign(struct dedicated *dedicated, const struct bssap_msg *msg)
 		return;
 	}
 	llist_add(&dedicated->moving_entry, &moving);
-	channel_send(channel, rr_assignment_command(dedicated->target->id));
+	channel_send(channel, rr_assignment_command(&dedicated->target->id));
 }
 
 static void start_ciphering(struct dedicated *dedicated, const struct bssap_msg *msg)
@@ -116,12 +116,29 @@ static void cleared(struct bsc_conn *conn)
 	dedicated->channel = NULL;
 }
 
+/* 3GPP TS 44.018 3.3.1.2.2b: the link is released whatever becomes of the request. */
+static void take_priority_request(struct dedicated *dedicated, const struct priority_request *request)
+{
+	struct channel *group = cell_group_channel(dedicated->channel->cell, request->ref);
+
+	if (group) {
+		channel_send(dedicated->channel, rr_channel_release_to_group(&group->id));
+		channel_close(dedicated->channel);
+		dedicated->channel = NULL;
+		group_priority_request(group, request);
+	}
+	bsc_conn_free(&dedicated->conn);
+}
+
 static void established(struct bsc_conn *conn, struct channel *channel, const uint8_t *l3, size_t len)
 {
 	struct osmo_cell_global_id cgi = { .lai = { lab.plmn, channel->cell->id.lac },
 					   .cell_identity = channel->cell->id.ci };
+	struct priority_request request;
 
-	if (len)
+	if (rr_decode_priority_request(&request, l3, len))
+		take_priority_request((struct dedicated *)conn, &request);
+	else if (len)
 		bsc_conn_request(conn, bssmap_complete_layer3(&cgi, l3, len));
 }
 

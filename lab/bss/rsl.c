@@ -133,16 +133,16 @@ static void receive_assignment(struct cell *cell, const struct tlv_parsed *ies)
 static void receive_notification(struct cell *cell, const struct tlv_parsed *ies)
 {
 	const uint8_t *description = TLVP_VAL_MINLEN(ies, RSL_IE_CHAN_DESC, 3);
-	struct bssmap_call call;
+	struct notification announcement = {};
 	struct channel *channel;
 
 	if (!TLVP_PRES_LEN(ies, RSL_IE_GROUP_CALL_REF, 5))
 		return;
-	call = bssmap_call_from_octets(TLVP_VAL(ies, RSL_IE_GROUP_CALL_REF));
+	announcement.call = bssmap_call_from_octets(TLVP_VAL(ies, RSL_IE_GROUP_CALL_REF));
 	llist_for_each_entry(channel, &cell->channels, entry) {
 		if (description && channel->id.chan_nr == description[0])
-			channel_announce(channel, &call);
-		else if (!description && channel->announced && call_ref_equal(channel->call.ref, call.ref))
+			channel_announce(channel, &announcement);
+		else if (!description && channel == cell_group_channel(cell, announcement.call.ref))
 			channel_announce(channel, NULL);
 	}
 }

@@ -60,20 +60,44 @@ void gcc_mode_changed(struct mobile *mobile)
 }
 
 /* TS 43.068 9.1 a */
-bool gcc_wants(struct mobile *mobile, const struct bssmap_call *call)
+static const struct gcr_member *longest_match(const struct mobile *mobile, struct call_ref ref)
 {
-	const struct group_id *best = NULL;
+	return gcr_member_of_call(&(struct gcr_subscriber){ .members = mobile->groups, .n_members = mobile->n_groups },
+				  ref);
+}
 
-	for (size_t i = 0; i < mobile->n_groups; i++) {
-		if (mobile->groups[i].service == call->ref.service &&
-		    group_id_is_longer_match(&mobile->groups[i].group, best, call->ref.number))
-			best = &mobile->groups[i].group;
-	}
-	if (!best && !mobile->intrudes)
-		return false;
+bool gcc_wants(const struct mobile *mobile, const struct bssmap_call *call)
+{
+	return longest_match(mobile, call->ref) || mobile->intrudes;
+}
+
+static void set_call(struct mobile *mobile, const struct bssmap_call *call)
+{
+	const struct gcr_member *member = longest_match(mobile, call->ref);
+
 	mobile->call = *call;
-	mobile->group = best ? best->value : call->ref.number;
-	return true;
+	mobile->group = member ? member->group.value : call->ref.number;
+	mobile->talker_priority = member ? member->talker_priority : TALKER_NORMAL;
+}
+
+void gcc_present(struct mobile *mobile)
+{
+	if (mobile->state != STATE(U3))
+		actor_report(&mobile->actor, "is notified of " CALL_REF_FMT "%s",
+			     CALL_REF_ARGS(mobile->notified.call.ref),
+			     mobile->notified.emergency ? " in emergency mode" : "");
+	enter(mobile, STATE(U3), 0);
+}
+
+void gcc_joining(struct mobile *mobile, const struct bssmap_call *call)
+{
+	set_call(mobile, call);
+	enter(mobile, STATE(U4), 0);
+}
+
+void gcc_no_channel(struct mobile *mobile)
+{
+	enter(mobile, STATE(U2nc), DA);
 }
 
 void gcc_call(struct mobile *mobile, struct gcc_msg setup)
@@ -83,7 +107,7 @@ void gcc_call(struct mobile *mobile, struct gcc_msg setup)
 	mobile->ti = setup.ti;
 	if (setup.type == OSMO_GSM44068_MSGT_SETUP) {
 		mm_request_service(mobile, setup.service == ASCI_VGCS ? GSM48_CMSERV_VGCS : GSM48_CMSERV_VBS,
-				   setup.priority, gcc_encode(&setup));
+				   mobile->understates_priority ? EMLPP_4 : setup.priority, gcc_encode(&setup));
 		enter(mobile, STATE(U0p), OI);
 		return;
 	}
@@ -108,7 +132,7 @@ void gcc_terminate(struct mobile *mobile, uint32_t naming)
 	mobile->termination_names = naming;
 	mobile->termination_pending = true;
 	if (mobile->mode == RR_GROUP_RECEIVE)
-		rr_request_uplink(mobile);
+		uplink_request(mobile, rr_access_cause(TALKER_NORMAL));
 	else if (mobile->attributes & COMM || is_setting_up(mobile))
 		send_termination_request(mobile);
 }
@@ -117,13 +141,14 @@ static void receive_connect(struct mobile *mobile, const struct gcc_msg *msg)
 {
 	if (!is_setting_up(mobile) && mobile->state != STATE(U5))
 		lab_deviation("%s has received CONNECT without a set-up", mobile->actor.name);
-	mobile->call = (struct bssmap_call){ .ref = { msg->service, msg->reference }, .priority = msg->priority };
+	set_call(mobile, &(struct bssmap_call){ .ref = { msg->service, msg->reference }, .priority = msg->priority });
 	mobile->talks = msg->originator;
 	mobile->attributes = msg->originator ? OI : 0;
 	enter(mobile, mobile->mode == RR_DEDICATED ? STATE(U2sl_U2) : STATE(U2sr), DA | UA | COMM);
-	actor_report(&mobile->actor, "connects to " CALL_REF_FMT " with priority %s as %s",
+	actor_report(&mobile->actor, "connects to " CALL_REF_FMT " with priority %s as %s%s",
 		     CALL_REF_ARGS(mobile->call.ref), emlpp_name(msg->priority),
-		     msg->originator ? "originator" : "listener");
+		     msg->originator ? "originator" : "listener",
+		     msg->talker_priority ? TEXT(", %s", talker_priority_name(msg->talker_priority)) : "");
 }
 
 static void receive_set_parameter(struct mobile *mobile, const struct gcc_msg *msg)

@@ -32,10 +32,16 @@ static bool can_connect(const struct mobile *mobile)
 	return mobile->mode == RR_IDLE || mobile->mode == RR_GROUP_RECEIVE;
 }
 
-static const char *run_enter(struct actor *actor, char **words)
+static struct cell *cell_named(const char *name)
 {
 	struct cell_id id;
-	struct cell *cell = cell_id_parse(&id, words[0]) == 0 ? cell_find(id) : NULL;
+
+	return cell_id_parse(&id, name) == 0 ? cell_find(id) : NULL;
+}
+
+static const char *run_enter(struct actor *actor, char **words)
+{
+	struct cell *cell = cell_named(words[0]);
 
 	if (!cell)
 		return TEXT("there is no cell %s", words[0]);
@@ -71,15 +77,17 @@ static const char *run_call(struct actor *actor, char **words)
 	const char *otdi = words_value(words, "otdi");
 	int service = get_string_value(asci_service_names, words[0]);
 	int priority = get_string_value(emlpp_names, words_value(words, "priority") ?: "none");
+	int talker = get_string_value(talker_priority_names, words_value(words, "as") ?: "normal");
 	struct gcc_msg setup = {
 		.service = service,
 		.type = OSMO_GSM44068_MSGT_SETUP,
 		.ti = strtoul(words_value(words, "ti") ?: "0", NULL, 10) & GCC_TI_VALUE,
 		.reference = strtoul(words[1], NULL, 10),
 		.priority = priority,
+		.talker_priority = talker,
 	};
 
-	if (service < 0 || priority < 0 || !is_digits(words[1], 1, ASCI_REFERENCE_DIGITS) ||
+	if (service < 0 || priority < 0 || talker < 0 || !is_digits(words[1], 1, ASCI_REFERENCE_DIGITS) ||
 	    (otdi && !is_digits(otdi, 1, 12)))
 		return "the service, group ID, priority or OTDI is wrong";
 	if (!can_connect(MOBILE))
@@ -97,9 +105,50 @@ static const char *run_call(struct actor *actor, char **words)
 
 static const char *run_press(struct actor *actor, char **words)
 {
+	int priority = get_string_value(talker_priority_names, words[0] ?: "normal");
+	uint8_t cause;
+
 	if (MOBILE->mode != RR_GROUP_RECEIVE)
 		return "it is not listening to a call";
-	rr_request_uplink(MOBILE);
+	if (priority > (int)MOBILE->talker_priority && !MOBILE->intrudes) {
+		actor_report(actor, "may not ask for that priority");
+		return NULL;
+	}
+	if (priority >= 0)
+		cause = rr_access_cause(priority);
+	else if (osmo_hexparse(words[0], &cause, 1) != 1)
+		return "that is neither a talker priority nor a hexadecimal octet";
+	uplink_request(MOBILE, cause & RR_CAUSE_MASK);
+	return NULL;
+}
+
+static const char *run_move(struct actor *actor, char **words)
+{
+	struct cell *cell = cell_named(words[0]);
+
+	if (!cell || MOBILE->mode != RR_GROUP_RECEIVE)
+		return "there is no such cell, or it is not listening to a call";
+	listen_move(MOBILE, cell);
+	return NULL;
+}
+
+static const char *run_auto_join(struct actor *actor, char **words)
+{
+	MOBILE->joins_by_hand = !strcmp(words[0], "off");
+	return NULL;
+}
+
+static const char *run_join(struct actor *actor, char **words)
+{
+	return MOBILE->state == OSMO_GSM44068_CSTATE_U3 && listen_join(MOBILE) ? NULL : "there is no call to join";
+}
+
+static const char *run_status(struct actor *actor, char **words)
+{
+	static const char *const names[] = { "U0",   "U1",   "U2sl", "U3",   "U4",   "U5",
+					     "U0.p", "U2wr", "U2r",  "U2ws", "U2sr", "U2nc" };
+
+	actor_report(actor, "is in state %s", names[MOBILE->state]);
 	return NULL;
 }
 
@@ -177,10 +226,18 @@ static const char *run_send(struct actor *actor, char **words)
 
 static const char *run_faults(struct actor *actor, char **words)
 {
-	MOBILE->mute = words_have(words, "mute");
-	MOBILE->intrudes = words_have(words, "intrude");
-	MOBILE->hides_imsi = words_have(words, "hide-imsi");
-	return !words[0] || MOBILE->mute || MOBILE->intrudes || MOBILE->hides_imsi ? NULL : "no such fault";
+	const struct fault faults[] = {
+		{ "mute", &MOBILE->mute },
+		{ "intrude", &MOBILE->intrudes },
+		{ "hide-imsi", &MOBILE->hides_imsi },
+		{ "stale-token", &MOBILE->keeps_token },
+		{ "wrong-token", &MOBILE->forges_token },
+		{ "no-group-key", &MOBILE->lacks_group_key },
+		{ "request-level-4", &MOBILE->understates_priority },
+		{},
+	};
+
+	return faults_set(faults, words);
 }
 
 static const char *run_key(struct actor *actor, char **words)
@@ -211,9 +268,12 @@ static const char *state(struct actor *actor)
 			    mobile->mode == RR_DEDICATED ? "dedicated" : "group",
 			    mobile->radio.ear ? "unmuted" : "muted");
 	if (mobile->mode == RR_GROUP_RECEIVE)
-		return TEXT("listening to " CALL_REF_FMT " as group %u with priority %s, uplink %s",
+		return TEXT("listening to " CALL_REF_FMT " as group %u with priority %s, uplink %s%s%s",
 			    CALL_REF_ARGS(mobile->call.ref), mobile->group, emlpp_name(mobile->call.priority),
-			    mobile->radio.channel->uplink_free ? "free" : "busy");
+			    mobile->uplink.is_free ? "free" : "busy",
+			    mobile->uplink.priority ? TEXT(" as %s", talker_priority_name(mobile->uplink.priority))
+						    : "",
+			    mobile->uplink.emergency ? ", emergency mode" : "");
 	return mobile->mode == RR_OFF	      ? "off"
 	       : mobile->mode == RR_IDLE      ? "idle"
 	       : mobile->mode == RR_DEDICATED ? "on a dedicated channel"
@@ -225,9 +285,13 @@ static const struct command commands[] = {
 	{ "enter", "LAC/CI", "go to a cell without telling the network", run_enter },
 	{ "detach", "", "send IMSI DETACH INDICATION", run_detach },
 	{ "off", "", "switch off without a word", run_off },
-	{ "call", "vgcs|vbs GROUP [immediate] [priority LEVEL] [otdi DIGITS] [ti N]",
+	{ "call", "vgcs|vbs GROUP [immediate] [priority LEVEL] [as privileged|emergency] [otdi DIGITS] [ti N]",
 	  "set a call up; immediate with otdi is IMMEDIATE SETUP 2", run_call },
-	{ "press", "", "ask for the uplink", run_press },
+	{ "press", "[privileged|emergency|HEX]", "ask for the uplink, with this priority or this cause", run_press },
+	{ "move", "LAC/CI", "go to a cell while listening to a call", run_move },
+	{ "auto-join", "on|off", "join a call as soon as it is notified, or only when told to", run_auto_join },
+	{ "join", "", "join the call of which it was notified", run_join },
+	{ "status", "", "report its state of group call control", run_status },
 	{ "release", "", "give the uplink up", run_release },
 	{ "terminate", "[NUMBER]", "ask to end the call, taking the uplink if need be; NUMBER is how to name it",
 	  run_terminate },
@@ -237,8 +301,8 @@ static const struct command commands[] = {
 	{ "service", "TYPE [HEX]", "send CM SERVICE REQUEST of this type, and this message once it is accepted",
 	  run_service },
 	{ "send", "HEX", "send a layer 3 message, on a new connection if it has none", run_send },
-	{ "faults", "[mute] [intrude] [hide-imsi]",
-	  "answer nothing; join calls that are not on its SIM; ignore IDENTITY REQUEST", run_faults },
+	{ "faults", "[mute] [intrude] [hide-imsi] [stale-token] [wrong-token] [no-group-key] [request-level-4]",
+	  "have these faults and no others; to intrude is to disregard its SIM's groups and rights", run_faults },
 	{ "key", "ALGORITHM KEY [OPC] [SQN]", "give its SIM a key: comp128v1, comp128v2, comp128v3 or milenage",
 	  run_key },
 	{ "classmark", "HEX", "take this classmark 2", run_classmark },

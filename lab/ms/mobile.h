@@ -1,4 +1,5 @@
-/* A mobile: Radio Resource in rr.c, Mobility Management in mm.c, and Group Call Control in gcc.c. */
+/* A mobile: Radio Resource in rr.c, listen.c and uplink.c, Mobility Management in mm.c, and Group Call Control in
+ * gcc.c. */
 #pragma once
 
 #include <osmocom/core/timer.h>
@@ -7,6 +8,7 @@
 #include "bssap/mm.h"
 #include "lab/ms/sim.h"
 #include "lab/radio/radio.h"
+#include "lab/radio/si10bis.h"
 
 /* 3GPP TS 44.018 3.1 */
 enum rr_mode {
@@ -16,6 +18,20 @@ enum rr_mode {
 	RR_GROUP_RECEIVE,
 	RR_GROUP_ACCESS,
 	RR_GROUP_TRANSMIT,
+};
+
+struct uplink_request {
+	enum {
+		REQUEST_NONE,
+		/* For a chance to ask. */
+		REQUEST_WAITING,
+		REQUEST_ON_RACH,
+		REQUEST_SENT,
+	} step;
+	uint8_t cause, access, attempts;
+	uint32_t token;
+	struct channel_id group_channel;
+	struct osmo_timer_list timer;
 };
 
 struct mobile {
@@ -29,6 +45,16 @@ struct mobile {
 	/* Answers nothing on a dedicated channel. */
 	bool mute;
 	bool hides_imsi;
+	bool keeps_token, forges_token, lacks_group_key, understates_priority;
+
+	/* What it has heard in group receive mode, and on the way there. */
+	struct notification first_segment, notified;
+	struct uplink_status uplink;
+	uint32_t token;
+	struct si10bis neighbours;
+	struct uplink_request request;
+	struct osmo_timer_list no_channel_timer;
+	bool joins_by_hand;
 
 	/* The SIM */
 	char imsi[IMSI_SIZE];
@@ -38,7 +64,7 @@ struct mobile {
 	uint16_t lac;
 	const struct gcr_member *groups;
 	size_t n_groups;
-	/* Joins any call, whatever its SIM says. */
+	/* Joins any call and asks for any priority, whatever its SIM says. */
 	bool intrudes;
 
 	/* Waits for CM SERVICE ACCEPT. */
@@ -51,6 +77,8 @@ struct mobile {
 	enum osmo_gsm44068_call_state state;
 	struct bssmap_call call;
 	uint32_t group;
+	/* The highest that its SIM allows in this call. */
+	enum talker_priority talker_priority;
 	uint8_t ti;
 	uint8_t attributes;
 	/* The network has confirmed that it talks. */
@@ -71,10 +99,23 @@ void rr_timer_expired(void *data);
 void rr_camp(struct mobile *mobile, struct cell *cell);
 void rr_connect(struct mobile *mobile, struct msgb *first);
 void rr_send(struct mobile *mobile, struct msgb *l3);
-void rr_request_uplink(struct mobile *mobile);
+void rr_set_mode(struct mobile *mobile, enum rr_mode mode);
 void rr_release_uplink(struct mobile *mobile);
 /* Fall silent, and go back to idle mode. */
 void rr_fail(struct mobile *mobile);
+
+/* listen.c and uplink.c. Their receivers return false for a message that is not theirs. */
+bool listen_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len);
+/* Join the call of which it was last notified. False if that is gone. */
+bool listen_join(struct mobile *mobile);
+void listen_move(struct mobile *mobile, struct cell *cell);
+bool uplink_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len);
+/* With the cause of UPLINK ACCESS. */
+void uplink_request(struct mobile *mobile, uint8_t cause);
+/* False unless it has left its group channel to ask for the uplink. */
+bool uplink_return_from_rach(struct mobile *mobile);
+void uplink_lose(struct mobile *mobile);
+void uplink_stop(struct mobile *mobile);
 
 /* mm.c */
 void mm_update_location(struct mobile *mobile);
@@ -89,5 +130,9 @@ void gcc_call(struct mobile *mobile, struct gcc_msg setup);
 void gcc_terminate(struct mobile *mobile, uint32_t naming);
 void gcc_receive(struct mobile *mobile, const uint8_t *l3, size_t len);
 /* Whether to join a call of which it is notified. */
-bool gcc_wants(struct mobile *mobile, const struct bssmap_call *call);
+bool gcc_wants(const struct mobile *mobile, const struct bssmap_call *call);
+/* To U3, U4 and U2nc. */
+void gcc_present(struct mobile *mobile);
+void gcc_joining(struct mobile *mobile, const struct bssmap_call *call);
+void gcc_no_channel(struct mobile *mobile);
 void gcc_mode_changed(struct mobile *mobile);

@@ -7,8 +7,10 @@
 #define REPEAT_REQUEST_S 1
 #define MOBILE(radio) container_of(radio, struct mobile, radio)
 
-static void set_mode(struct mobile *mobile, enum rr_mode mode)
+void rr_set_mode(struct mobile *mobile, enum rr_mode mode)
 {
+	if (mode <= RR_IDLE)
+		uplink_stop(mobile);
 	mobile->mode = mode;
 	gcc_mode_changed(mobile);
 }
@@ -16,7 +18,7 @@ static void set_mode(struct mobile *mobile, enum rr_mode mode)
 static void go_idle(struct mobile *mobile)
 {
 	radio_tune(&mobile->radio, NULL);
-	set_mode(mobile, RR_IDLE);
+	rr_set_mode(mobile, RR_IDLE);
 	radio_read_notifications(&mobile->radio);
 }
 
@@ -29,7 +31,7 @@ void rr_camp(struct mobile *mobile, struct cell *cell)
 	if (cell)
 		go_idle(mobile);
 	else
-		set_mode(mobile, RR_OFF);
+		rr_set_mode(mobile, RR_OFF);
 }
 
 /* 3GPP TS 24.007 11.2.3.2.3: MM, GCC and BCC count their messages in the type octet. */
@@ -59,19 +61,15 @@ void rr_send(struct mobile *mobile, struct msgb *l3)
 		radio_send(&mobile->radio, numbered(mobile, l3));
 }
 
-void rr_request_uplink(struct mobile *mobile)
-{
-	set_mode(mobile, RR_GROUP_ACCESS);
-	radio_access_uplink(&mobile->radio);
-}
-
 void rr_release_uplink(struct mobile *mobile)
 {
 	mobile->talks = false;
 	rr_send(mobile, rr_with_cause(GSM48_MT_RR_UPLINK_RELEASE, GSM48_RR_CAUSE_NORMAL));
 	/* On a channel of its own, it stays until the network releases that. */
 	if (mobile->mode == RR_GROUP_TRANSMIT)
-		set_mode(mobile, RR_GROUP_RECEIVE);
+		rr_set_mode(mobile, RR_GROUP_RECEIVE);
+	else
+		mobile->state = OSMO_GSM44068_CSTATE_U2wr_U6;
 }
 
 void rr_fail(struct mobile *mobile)
@@ -102,14 +100,7 @@ static void follow_assignment(struct mobile *mobile, const uint8_t *description)
 	radio_tune(&mobile->radio, channel);
 	radio_establish(&mobile->radio, NULL);
 	rr_send(mobile, rr_with_cause(GSM48_MT_RR_ASS_COMPL, GSM48_RR_CAUSE_NORMAL));
-	set_mode(mobile, channel->announced ? RR_GROUP_TRANSMIT : RR_DEDICATED);
-}
-
-static void lose_uplink(struct mobile *mobile)
-{
-	actor_report(&mobile->actor, mobile->talks ? "loses the uplink" : "does not get the uplink");
-	mobile->talks = mobile->termination_pending = false;
-	set_mode(mobile, RR_GROUP_RECEIVE);
+	rr_set_mode(mobile, channel->announced ? RR_GROUP_TRANSMIT : RR_DEDICATED);
 }
 
 /* With different keys, neither side would understand another word. */
@@ -131,7 +122,8 @@ static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 	case GSM48_MT_RR_CHAN_REL:
 		if (mobile->mode == RR_DEDICATED)
 			radio_release_link(&mobile->radio, false);
-		go_idle(mobile);
+		if (!uplink_return_from_rach(mobile))
+			go_idle(mobile);
 		break;
 	case GSM48_MT_RR_ASS_CMD:
 		if (len >= 5 && !mobile->mute)
@@ -152,7 +144,7 @@ static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 		break;
 	case GSM48_MT_RR_UPLINK_RELEASE:
 		if (mobile->mode == RR_GROUP_TRANSMIT)
-			lose_uplink(mobile);
+			uplink_lose(mobile);
 		break;
 	}
 }
@@ -161,23 +153,14 @@ static void received(struct radio *radio, const uint8_t *l3, size_t len)
 {
 	struct mobile *mobile = MOBILE(radio);
 
+	if (uplink_receive_rr(mobile, l3, len) || listen_receive_rr(mobile, l3, len))
+		return;
 	if (rr_type(l3, len) >= 0)
 		receive_rr(mobile, l3, len);
 	else if (len && l3[0] == GSM48_PDISC_MM)
 		mm_receive(mobile, l3, len);
 	else if (len && gcc_is_pdisc(l3[0]))
 		gcc_receive(mobile, l3, len);
-}
-
-static void notified(struct radio *radio, struct channel *channel)
-{
-	struct mobile *mobile = MOBILE(radio);
-	bool outranks = mobile->mode == RR_GROUP_RECEIVE && channel->call.priority > mobile->call.priority;
-
-	if ((mobile->mode == RR_IDLE || outranks) && gcc_wants(mobile, &channel->call)) {
-		radio_tune(radio, channel);
-		set_mode(mobile, RR_GROUP_RECEIVE);
-	}
 }
 
 void rr_timer_expired(void *data)
@@ -193,19 +176,6 @@ void rr_timer_expired(void *data)
 	}
 }
 
-static void granted(struct radio *radio, bool is_granted)
-{
-	struct mobile *mobile = MOBILE(radio);
-
-	if (!is_granted) {
-		lose_uplink(mobile);
-		return;
-	}
-	mobile->send_sequence = 0;
-	set_mode(mobile, RR_GROUP_TRANSMIT);
-	osmo_timer_schedule(&mobile->rr_timer, 0, radio->cell->link_delay_ms * 1000);
-}
-
 static void channel_lost(struct radio *radio)
 {
 	go_idle(MOBILE(radio));
@@ -214,7 +184,6 @@ static void channel_lost(struct radio *radio)
 const struct radio_ops mobile_radio_ops = {
 	.assigned = assigned,
 	.received = received,
-	.notified = notified,
-	.granted = granted,
+
 	.channel_lost = channel_lost,
 };

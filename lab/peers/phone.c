@@ -62,13 +62,20 @@ static void progress(void *owner, bool answered)
 	actor_report(owner, "is answered");
 }
 
+static void text(void *owner, const char *message)
+{
+	actor_report(owner, "reads %s", message);
+}
+
 static void ended(void *owner, enum q850_cause cause)
 {
 	forget_call(owner);
 	actor_report(owner, "is released with cause %d", cause);
 }
 
-static const struct sip_session_ops session_ops = { .media = media, .progress = progress, .ended = ended };
+static const struct sip_session_ops session_ops = {
+	.media = media, .progress = progress, .text = text, .ended = ended
+};
 
 static void called(void *data, struct sip_session *session, const struct sip_request *request)
 {

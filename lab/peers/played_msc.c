@@ -130,6 +130,8 @@ static const char *run_invoke(struct actor *actor, char **words)
 	for (const struct value_string *signal = map_signal_names; signal->str; signal++)
 		op.signals |= words_have(words, signal->str) ? signal->value : 0;
 	OSMO_STRLCPY_ARRAY(op.imsi, words_value(words, "imsi"));
+	op.has_talker_priority = words_value(words, "as");
+	op.talker_priority = OSMO_MAX(get_string_value(talker_priority_names, words_value(words, "as") ?: ""), 0);
 	map_dialogue_send(MSC->dialogue, &op);
 	return NULL;
 }
@@ -180,7 +182,8 @@ static const char *state(struct actor *actor)
 static const struct command commands[] = {
 	{ "prepare", "MSC vgcs|vbs REFERENCE [uplinkFree] [ciphered]", "begin a dialogue with prepareGroupCall",
 	  run_prepare },
-	{ "invoke", "OPERATION [FLAG...] [imsi IMSI]", "invoke an operation in its dialogue", run_invoke },
+	{ "invoke", "OPERATION [FLAG...] [imsi IMSI] [as PRIORITY]", "invoke an operation in its dialogue",
+	  run_invoke },
 	{ "reply", "number|end|abort|ERROR", "give a group call number, acknowledge the end signal, abort, or refuse",
 	  run_reply },
 	{ "tcap", "MSC HEX", "send these octets as TCAP", run_tcap },

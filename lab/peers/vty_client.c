@@ -2,13 +2,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include <osmocom/core/socket.h>
-
+#include "base/vty_client.h"
 #include "lab/peers/peers.h"
-
-#define VTY_PORT 4290
-#define TELNET_IAC 255
-#define TELNET_WILL 251
 
 struct server {
 	struct actor actor;
@@ -16,69 +11,16 @@ struct server {
 	int fd;
 };
 
-static bool ends_with_prompt(const char *text)
-{
-	const char *last_line = strrchr(text, '\n');
-	size_t len = strlen(text);
-
-	return last_line && !strncmp(last_line, "\nvgcs-msc", 9) && text[len - 1] == ' ' && strchr("#>", text[len - 2]);
-}
-
-/* All up to the next prompt, without telnet's negotiation and carriage returns. */
-static char *read_output(int fd)
-{
-	char *text = TEXT("%s", "");
-	int skip = 0;
-
-	while (!ends_with_prompt(text)) {
-		unsigned char chunk[4096];
-		ssize_t len = read(fd, chunk, sizeof(chunk));
-		size_t kept = 0;
-
-		if (len <= 0)
-			return NULL;
-		for (ssize_t i = 0; i < len; i++) {
-			if (skip)
-				skip = skip == 2 && chunk[i] >= TELNET_WILL ? 1 : 0;
-			else if (chunk[i] == TELNET_IAC)
-				skip = 2;
-			else if (chunk[i] && chunk[i] != '\r')
-				chunk[kept++] = chunk[i];
-		}
-		text = talloc_strndup_append_buffer(text, (char *)chunk, kept);
-	}
-	*strrchr(text, '\n') = '\0';
-	return text;
-}
-
-static char *exchange(int fd, const char *command)
-{
-	const char *line = TEXT("%s\r", command);
-	char *output = send(fd, line, strlen(line), MSG_NOSIGNAL) > 0 ? read_output(fd) : NULL;
-
-	/* The first line is the echo. */
-	return output ? output + strcspn(output, "\n") + !!strchr(output, '\n') : NULL;
-}
-
-static bool open_vty(struct server *server)
-{
-	server->fd = osmo_sock_init(AF_UNSPEC, SOCK_STREAM, IPPROTO_TCP, server->host, VTY_PORT, OSMO_SOCK_F_CONNECT);
-	if (server->fd < 0)
-		return false;
-	setsockopt(server->fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){ .tv_sec = 5 }, sizeof(struct timeval));
-	return read_output(server->fd) && exchange(server->fd, "enable");
-}
-
 char *server_ask(struct actor *actor, const char *command)
 {
 	struct server *server = (struct server *)actor;
-	char *output = server->fd >= 0 ? exchange(server->fd, command) : NULL;
+	char *output = server->fd >= 0 ? vty_client_ask(OTC_SELECT, server->fd, command) : NULL;
 
 	/* The server may have been restarted. */
 	if (!output && server->fd >= 0)
 		close(server->fd);
-	if (!output && open_vty(server))
-		output = exchange(server->fd, command);
+	if (!output && (server->fd = vty_client_open(server->host, VTY_PORT)) >= 0)
+		output = vty_client_ask(OTC_SELECT, server->fd, command);
 	return output;
 }
 
@@ -104,6 +46,17 @@ static const char *run_set(struct actor *actor, char **words)
 	return error;
 }
 
+static const char *run_at(struct actor *actor, char **words)
+{
+	struct server *server = (struct server *)actor;
+
+	server->host = talloc_strdup(server, words[0]);
+	if (server->fd >= 0)
+		close(server->fd);
+	server->fd = -1;
+	return NULL;
+}
+
 static const char *state(struct actor *actor)
 {
 	static const char idle[] =
@@ -118,6 +71,7 @@ static const char *state(struct actor *actor)
 
 static const struct command commands[] = {
 	{ "vty", "COMMAND...", "run a command on its VTY", run_vty },
+	{ "at", "IP", "find its VTY here from now on, as after a standby has taken over", run_at },
 	{ "set", "SETTING...", "change a setting of its 'msc' block", run_set },
 	{},
 };

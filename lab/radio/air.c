@@ -1,6 +1,5 @@
-#include <osmocom/core/timer.h>
-
-#include "lab/radio/radio.h"
+/* The queue that everything crosses, and each channel's one link. */
+#include "lab/radio/bts.h"
 
 enum burst_type {
 	/* Towards the controller */
@@ -15,6 +14,8 @@ enum burst_type {
 	DOWN_DATA,
 	DOWN_BROADCAST,
 	DOWN_NOTIFY,
+	DOWN_STATUS,
+	DOWN_NEIGHBOURS,
 	DOWN_RELEASE_LINK,
 	DOWN_CLOSE,
 };
@@ -24,6 +25,7 @@ struct burst {
 	enum burst_type type;
 	struct cell *cell;
 	struct channel *channel;
+	/* The sender; or the only receiver, if there is just one. */
 	struct radio *radio;
 	uint8_t reference;
 	struct msgb *l3;
@@ -48,24 +50,21 @@ static void transmit(struct burst burst)
 		osmo_timer_schedule(&delivery, 0, 0);
 }
 
-static void set_user(struct channel *channel, struct radio *radio)
+void channel_set_user(struct channel *channel, struct radio *radio)
 {
 	channel->user = radio;
 	channel_update_speech(channel);
 }
 
-static void deliver_access(struct channel *channel, struct radio *radio)
+static void deliver_from_challenger(const struct burst *burst, const uint8_t *l3, size_t len)
 {
-	bool granted = channel->uplink_free && !channel->user && !channel->closing;
+	struct channel *channel = burst->channel;
 
-	if (radio->channel != channel)
-		return;
-	if (granted) {
-		channel->uplink_free = false;
-		set_user(channel, radio);
-		channel->cell->ops->talker_detected(channel);
-	}
-	radio->ops->granted(radio, granted);
+	osmo_timer_del(&channel->t3115);
+	if (burst->type == UP_ESTABLISH)
+		channel->cell->ops->challenged(channel, channel->granted_access, l3, len);
+	else
+		channel->challenger = NULL;
 }
 
 static void deliver_up(const struct burst *burst, const uint8_t *l3, size_t len)
@@ -73,15 +72,23 @@ static void deliver_up(const struct burst *burst, const uint8_t *l3, size_t len)
 	struct channel *channel = burst->channel;
 	const struct controller_ops *ops = channel->cell->ops;
 
+	if (l3)
+		tap_send(TAP_FACCH, &channel->id, true, l3, len);
+	if (!channel->closing && channel->challenger == burst->radio) {
+		deliver_from_challenger(burst, l3, len);
+		return;
+	}
 	if (channel->closing || (channel->user != burst->radio && (burst->type != UP_ESTABLISH || channel->user)))
 		return;
+	if (!channel->challenger)
+		osmo_timer_del(&channel->t3115);
 	if (burst->type == UP_ESTABLISH) {
-		set_user(channel, burst->radio);
+		channel_set_user(channel, burst->radio);
 		ops->established(channel, l3, len);
 	} else if (burst->type == UP_DATA) {
 		ops->data(channel, l3, len);
 	} else {
-		set_user(channel, NULL);
+		channel_set_user(channel, NULL);
 		ops->released(channel, burst->type == UP_FAILURE);
 	}
 }
@@ -93,46 +100,55 @@ static void deliver_to_radio(const struct burst *burst, struct radio *radio, con
 	if (burst->type == DOWN_ASSIGN && radio->awaits_channel && radio->reference == burst->reference) {
 		radio->awaits_channel = false;
 		radio->ops->assigned(radio, channel);
-	} else if (burst->type == DOWN_NOTIFY && channel->announced && (!burst->radio || burst->radio == radio)) {
-		radio->ops->notified(radio, channel);
+	} else if (burst->type == DOWN_NOTIFY) {
+		bts_notify(channel, radio, burst->radio || !radio->channel);
 	} else if (radio->channel != channel) {
 		return;
-	} else if (burst->type == DOWN_BROADCAST || (burst->type == DOWN_DATA && channel->user == radio)) {
+	} else if (burst->type == DOWN_BROADCAST ||
+		   (burst->type == DOWN_DATA && (burst->radio ?: channel->user) == radio)) {
 		radio->ops->received(radio, l3, len);
+	} else if (burst->type == DOWN_STATUS) {
+		bts_tell_status(channel, radio);
+	} else if (burst->type == DOWN_NEIGHBOURS) {
+		bts_tell_neighbours(channel, radio);
 	} else if (burst->type == DOWN_CLOSE) {
 		radio->channel = NULL;
 		radio->ops->channel_lost(radio);
 	}
 }
 
+static void deliver_down(const struct burst *burst, const uint8_t *l3, size_t len)
+{
+	struct channel *channel = burst->channel;
+	struct radio *radio;
+
+	if (l3 && !llist_empty(&channel->cell->radios))
+		tap_send(TAP_FACCH, &channel->id, false, l3, len);
+	if (burst->type == DOWN_BROADCAST)
+		channel->has_status |= rr_decode_uplink_status(&channel->status, l3, len);
+	llist_for_each_entry(radio, &channel->cell->radios, entry) {
+		if (!burst->radio || burst->radio == radio)
+			deliver_to_radio(burst, radio, l3, len);
+	}
+	if (burst->type == DOWN_RELEASE_LINK)
+		channel_set_user(channel, NULL);
+	if (burst->type == DOWN_CLOSE)
+		talloc_free(channel);
+}
+
 static void deliver(const struct burst *burst)
 {
 	const uint8_t *l3 = burst->l3 ? msgb_data(burst->l3) : NULL;
 	size_t len = burst->l3 ? msgb_length(burst->l3) : 0;
-	struct channel *channel = burst->channel;
-	struct radio *radio;
 
-	if (burst->type == UP_CHANNEL_REQUEST) {
+	if (burst->type == UP_CHANNEL_REQUEST)
 		burst->cell->ops->channel_required(burst->cell, burst->reference);
-		return;
-	}
-	if (burst->type == UP_ACCESS) {
-		deliver_access(channel, burst->radio);
-		return;
-	}
-	if (burst->type <= UP_FAILURE) {
+	else if (burst->type == UP_ACCESS)
+		bts_receive_access(burst->channel, burst->radio, burst->reference);
+	else if (burst->type <= UP_FAILURE)
 		deliver_up(burst, l3, len);
-		return;
-	}
-	if (burst->type == DOWN_BROADCAST &&
-	    (rr_is_uplink_free(l3, len) || rr_type(l3, len) == GSM48_MT_RR_UPLINK_BUSY))
-		channel->uplink_free = rr_is_uplink_free(l3, len);
-	llist_for_each_entry(radio, &channel->cell->radios, entry)
-		deliver_to_radio(burst, radio, l3, len);
-	if (burst->type == DOWN_RELEASE_LINK)
-		set_user(channel, NULL);
-	if (burst->type == DOWN_CLOSE)
-		talloc_free(channel);
+	else
+		deliver_down(burst, l3, len);
 }
 
 static void deliver_all(void *data)
@@ -147,13 +163,24 @@ static void deliver_all(void *data)
 	}
 }
 
+static void update_neighbours(const struct channel *channel)
+{
+	for (int side = -1; side <= 1; side += 2) {
+		struct channel *neighbour = bts_neighbour_channel(channel, side);
+
+		if (neighbour && !llist_empty(&neighbour->cell->radios))
+			transmit((struct burst){ .type = DOWN_NEIGHBOURS, .channel = neighbour });
+	}
+}
+
 void channel_close(struct channel *channel)
 {
 	if (channel->closing)
 		return;
+	channel_announce(channel, NULL);
 	transmit((struct burst){ .type = DOWN_CLOSE, .channel = channel });
 	channel->closing = true;
-	channel->announced = false;
+	osmo_timer_del(&channel->t3115);
 	llist_del(&channel->entry);
 }
 
@@ -174,17 +201,36 @@ void channel_broadcast(struct channel *channel, struct msgb *l3)
 
 void channel_release_link(struct channel *channel)
 {
+	if (!channel->challenger)
+		osmo_timer_del(&channel->t3115);
 	transmit((struct burst){ .type = DOWN_RELEASE_LINK, .channel = channel });
 }
 
-void channel_announce(struct channel *channel, const struct bssmap_call *call)
+void channel_dismiss_user(struct channel *channel, struct radio **user)
 {
-	channel->announced = call;
-	if (!call)
-		return;
-	channel->call = *call;
+	if (*user)
+		transmit((struct burst){ .type = DOWN_DATA,
+					 .channel = channel,
+					 .radio = *user,
+					 .l3 = rr_with_cause(GSM48_MT_RR_UPLINK_RELEASE, GSM48_RR_CAUSE_NORMAL) });
+	if (user == &channel->challenger || !channel->challenger)
+		osmo_timer_del(&channel->t3115);
+	*user = NULL;
 	channel_update_speech(channel);
-	transmit((struct burst){ .type = DOWN_NOTIFY, .channel = channel });
+}
+
+void channel_announce(struct channel *channel, const struct notification *announcement)
+{
+	bool changes = channel->announced != !!announcement;
+
+	channel->announced = announcement;
+	if (announcement) {
+		channel->announcement = *announcement;
+		channel_update_speech(channel);
+		transmit((struct burst){ .type = DOWN_NOTIFY, .channel = channel });
+	}
+	if (changes)
+		update_neighbours(channel);
 }
 
 void radio_camp(struct radio *radio, struct cell *cell)
@@ -210,12 +256,17 @@ void radio_read_notifications(struct radio *radio)
 
 void radio_request_channel(struct radio *radio)
 {
-	static uint8_t random_bits;
-
-	/* 3GPP TS 44.018 9.1.8: an originating call, and five bits that tell radios apart. */
-	radio->reference = 0xe0 | (random_bits++ & 0x1f);
+	/* 3GPP TS 44.018 9.1.8: an originating call. */
+	radio->reference = 0xe0 | radio_random_bits();
 	radio->awaits_channel = true;
 	transmit((struct burst){ .type = UP_CHANNEL_REQUEST, .cell = radio->cell, .reference = radio->reference });
+}
+
+uint8_t radio_random_bits(void)
+{
+	static uint8_t counter;
+
+	return counter++ & 0x1f;
 }
 
 void radio_tune(struct radio *radio, struct channel *channel)
@@ -225,32 +276,39 @@ void radio_tune(struct radio *radio, struct channel *channel)
 	radio->channel = channel;
 	if (earlier)
 		channel_update_speech(earlier);
+	/* A real BTS repeats these all the time. */
+	if (channel && channel->announced) {
+		transmit((struct burst){ .type = DOWN_STATUS, .channel = channel, .radio = radio });
+		transmit((struct burst){ .type = DOWN_NEIGHBOURS, .channel = channel, .radio = radio });
+	}
 }
 
-static void transmit_up(struct radio *radio, enum burst_type type, struct msgb *l3)
+static void transmit_up(struct radio *radio, struct burst burst)
 {
+	burst.channel = radio->channel;
+	burst.radio = radio;
 	if (radio->channel)
-		transmit((struct burst){ .type = type, .channel = radio->channel, .radio = radio, .l3 = l3 });
+		transmit(burst);
 	else
-		msgb_free(l3);
+		msgb_free(burst.l3);
 }
 
-void radio_access_uplink(struct radio *radio)
+void radio_access_uplink(struct radio *radio, uint8_t access)
 {
-	transmit_up(radio, UP_ACCESS, NULL);
+	transmit_up(radio, (struct burst){ .type = UP_ACCESS, .reference = access });
 }
 
 void radio_establish(struct radio *radio, struct msgb *l3)
 {
-	transmit_up(radio, UP_ESTABLISH, l3);
+	transmit_up(radio, (struct burst){ .type = UP_ESTABLISH, .l3 = l3 });
 }
 
 void radio_send(struct radio *radio, struct msgb *l3)
 {
-	transmit_up(radio, UP_DATA, l3);
+	transmit_up(radio, (struct burst){ .type = UP_DATA, .l3 = l3 });
 }
 
 void radio_release_link(struct radio *radio, bool failed)
 {
-	transmit_up(radio, failed ? UP_FAILURE : UP_RELEASE, NULL);
+	transmit_up(radio, (struct burst){ .type = failed ? UP_FAILURE : UP_RELEASE });
 }

@@ -29,8 +29,23 @@ struct channel *cell_channel(const struct cell *cell, struct channel_id id)
 	struct channel *channel;
 
 	llist_for_each_entry(channel, &cell->channels, entry) {
+		const struct channel_id *own = &channel->id;
 		/* RSL does not give us the ARFCN, but there a cell has only one. */
-		if (channel->id.chan_nr == id.chan_nr && (!channel->id.arfcn || channel->id.arfcn == id.arfcn))
+		bool same_frequency = own->hopping ? id.hopping && own->maio == id.maio && own->hsn == id.hsn
+						   : !own->arfcn || own->arfcn == id.arfcn;
+
+		if (own->chan_nr == id.chan_nr && same_frequency)
+			return channel;
+	}
+	return NULL;
+}
+
+struct channel *cell_group_channel(const struct cell *cell, struct call_ref ref)
+{
+	struct channel *channel;
+
+	llist_for_each_entry(channel, &cell->channels, entry) {
+		if (channel->announced && call_ref_equal(channel->announcement.call.ref, ref))
 			return channel;
 	}
 	return NULL;
@@ -118,6 +133,18 @@ static const char *run_noise(struct actor *actor, char **words)
 	return error;
 }
 
+static const char *run_hop(struct actor *actor, char **words)
+{
+	((struct cell *)actor)->hops = true;
+	return NULL;
+}
+
+static const char *run_nch(struct actor *actor, char **words)
+{
+	((struct cell *)actor)->lacks_nch = !strcmp(words[0], "off");
+	return NULL;
+}
+
 static const char *state(struct actor *actor)
 {
 	return TEXT("using %u channels", llist_count(&((struct cell *)actor)->channels));
@@ -126,6 +153,8 @@ static const char *state(struct actor *actor)
 static const struct command commands[] = {
 	{ "assignments", "work|fail|hang", "choose how it answers requests for a group channel", run_assignments },
 	{ "break", "", "lose all its channels", run_break },
+	{ "hop", "", "give it hopping channels from now on", run_hop },
+	{ "nch", "on|off", "send notifications on the NCH, or none", run_nch },
 	{ "noise", "HZ|FILE", "send this towards the MSC whenever it has no talker", run_noise },
 	{},
 };

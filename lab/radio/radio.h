@@ -3,9 +3,10 @@
  * queue, in order, so neither side is ever called back from within its own call. */
 #pragma once
 
-#include "bssap/bssap.h"
+#include <osmocom/core/timer.h>
+
 #include "lab/actor.h"
-#include "lab/radio/rr_msg.h"
+#include "lab/radio/notification.h"
 #include "lab/speech/stream.h"
 
 struct cell;
@@ -22,6 +23,8 @@ struct controller_ops {
 	void (*released)(struct channel *channel, bool failed);
 	/* The BTS has granted the uplink of a group channel. */
 	void (*talker_detected)(struct channel *channel);
+	/* A radio that asks for more than normal priority has sent its TALKER INDICATION. */
+	void (*challenged)(struct channel *channel, uint8_t access, const uint8_t *l3, size_t len);
 	/* The scenario takes the channel away. */
 	void (*broken)(struct channel *channel);
 };
@@ -39,6 +42,7 @@ struct cell {
 	const struct controller_ops *ops;
 	void *controller;
 	enum cell_fault fault;
+	bool hops, lacks_nch;
 	/* What a radio needs from the grant of the uplink to its first frame. */
 	unsigned int link_delay_ms;
 	/* Sent on each group channel that has no talker. */
@@ -59,16 +63,21 @@ struct channel {
 
 	/* A group channel, while it is announced. */
 	bool announced;
-	struct bssmap_call call;
-	bool uplink_free;
+	struct notification announcement;
+	struct call_key group_key;
+	/* The last UPLINK FREE or UPLINK BUSY. */
+	bool has_status;
+	struct uplink_status status;
+	/* A radio that has a link beside the user's, until the controller chooses between them. */
+	struct radio *challenger;
+	uint8_t granted_access, grant_repeats;
+	struct osmo_timer_list t3115;
 };
 
 struct radio_ops {
 	void (*assigned)(struct radio *radio, struct channel *channel);
 	void (*received)(struct radio *radio, const uint8_t *l3, size_t len);
-	void (*notified)(struct radio *radio, struct channel *channel);
-	/* The answer to an uplink access. */
-	void (*granted)(struct radio *radio, bool granted);
+
 	/* The channel to which it was tuned is gone. */
 	void (*channel_lost)(struct radio *radio);
 };
@@ -90,6 +99,13 @@ struct cell *cell_alloc(struct cell_id id, const struct controller_ops *ops, voi
 struct cell *cell_find(struct cell_id id);
 struct channel *cell_channel(const struct cell *cell, struct channel_id id);
 
+struct channel *cell_group_channel(const struct cell *cell, struct call_ref ref);
+
+static inline uint8_t cell_bsic(const struct cell *cell)
+{
+	return cell->id.ci % 64;
+}
+
 /* For the controller. Those that are given a message take it. */
 
 struct channel *channel_open(struct cell *cell, struct channel_id id, void *owner);
@@ -103,8 +119,14 @@ void channel_send(struct channel *channel, struct msgb *l3);
 void channel_broadcast(struct channel *channel, struct msgb *l3);
 /* Drop the user's link without telling it. */
 void channel_release_link(struct channel *channel);
-/* With NULL, stop announcing the channel. */
-void channel_announce(struct channel *channel, const struct bssmap_call *call);
+/* Send UPLINK RELEASE to its `user` or its `challenger`, and drop that link. */
+void channel_dismiss_user(struct channel *channel, struct radio **user);
+/* Make the challenger its user. False if that has gone. */
+bool channel_promote_challenger(struct channel *channel);
+/* Repeat VGCS UPLINK GRANT until a radio answers. If none does, that counts as a failure. */
+void channel_grant(struct channel *channel, uint8_t access);
+/* The BTS adds the channel's description. With NULL, stop announcing it. */
+void channel_announce(struct channel *channel, const struct notification *announcement);
 
 /* For a radio */
 
@@ -115,7 +137,9 @@ void radio_read_notifications(struct radio *radio);
 void radio_request_channel(struct radio *radio);
 /* Listen to a channel, or with NULL to none. A link on the earlier one just falls silent. */
 void radio_tune(struct radio *radio, struct channel *channel);
-void radio_access_uplink(struct radio *radio);
+/* Five bits that tell radios apart. */
+uint8_t radio_random_bits(void);
+void radio_access_uplink(struct radio *radio, uint8_t access);
 /* The first message may be NULL. */
 void radio_establish(struct radio *radio, struct msgb *l3);
 void radio_send(struct radio *radio, struct msgb *l3);

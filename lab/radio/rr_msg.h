@@ -1,20 +1,67 @@
-/* The Radio Resource messages that pass only between BSS and mobile (3GPP TS 44.018 9.1). */
+/* The Radio Resource messages that pass only between BSS and mobile (3GPP TS 44.018 9.1). Decoders
+ * return false for any other message, and for a malformed one. */
 #pragma once
 
+#include "bssap/bssap.h"
 #include "bssap/rr.h"
+
+/* What fits a block of a signalling channel. */
+#define RR_BLOCK_LEN 23
+#define RR_SHORT_HEADER(type) ((type) << 2)
+#define RR_PRIORITY_UPLINK_REQUEST 0x66
 
 /* A channel as the Channel Description element gives it. */
 struct channel_id {
 	uint8_t chan_nr;
 	uint16_t arfcn;
+	bool hopping;
+	uint8_t maio, hsn;
+	/* Which of the cell's frequencies it hops over. */
+	uint8_t allocation_len;
+	uint8_t allocation[8];
 };
 
-void rr_put_channel(uint8_t octets[3], struct channel_id id);
+void rr_put_channel(uint8_t octets[3], const struct channel_id *id);
 struct channel_id rr_get_channel(const uint8_t octets[3]);
 
 /* CHANNEL RELEASE, UPLINK RELEASE, ASSIGNMENT COMPLETE or ASSIGNMENT FAILURE */
 struct msgb *rr_with_cause(uint8_t type, uint8_t cause);
-struct msgb *rr_assignment_command(struct channel_id id);
-struct msgb *rr_uplink_busy(void);
-struct msgb *rr_uplink_free(void);
-bool rr_is_uplink_free(const uint8_t *data, size_t len);
+struct msgb *rr_assignment_command(const struct channel_id *id);
+struct msgb *rr_channel_release_to_group(const struct channel_id *group);
+
+/* What UPLINK FREE or UPLINK BUSY says. The former has only `emergency`. */
+struct uplink_status {
+	bool is_free;
+	bool emergency;
+	/* The network has talker priority. */
+	bool has_priority;
+	enum talker_priority priority;
+	/* A talker is pre-empted through the RACH, not on the group channel. */
+	bool by_rach;
+	bool has_token;
+	uint32_t token;
+};
+
+struct msgb *rr_uplink_status(const struct uplink_status *status);
+bool rr_decode_uplink_status(struct uplink_status *status, const uint8_t *data, size_t len);
+
+/* The one octet of UPLINK ACCESS has the cause above five random bits (9.1.45). */
+#define RR_CAUSE_MASK 0xe0
+#define RR_CAUSE_RESET_EMERGENCY 0x00
+uint8_t rr_access_cause(enum talker_priority priority);
+/* False if the octet does not ask for the uplink. */
+bool rr_access_priority(enum talker_priority *priority, uint8_t access);
+
+struct msgb *rr_uplink_grant(uint8_t access);
+bool rr_decode_uplink_grant(uint8_t *access, const uint8_t *data, size_t len);
+
+/* 9.1.44a */
+struct priority_request {
+	uint8_t access;
+	uint32_t token;
+	struct call_ref ref;
+	struct osmo_mobile_identity identity;
+};
+
+struct msgb *rr_priority_request(const struct priority_request *request);
+bool rr_decode_priority_request(struct priority_request *request, const uint8_t *data, size_t len);

@@ -20,10 +20,11 @@ struct actor *script_actor(const char *name)
 	return !strcmp(name, "winner") ? winner : !strcmp(name, "loser") ? loser : world_actor(name);
 }
 
-/* A pattern may have the shell's wildcards, and may leave out words at the end. */
+/* A pattern may have the shell's wildcards, and may leave out words at the end unless it ends with "$". */
 static bool matches(const char *pattern, const char *text)
 {
-	return fnmatch(pattern, text, 0) == 0 || fnmatch(TEXT("%s[ ,:]*", pattern), text, 0) == 0;
+	return fnmatch(pattern, text, 0) == 0 || fnmatch(pattern, TEXT("%s$", text), 0) == 0 ||
+	       fnmatch(TEXT("%s[ ,:]*", pattern), text, 0) == 0;
 }
 
 static enum verdict conclude(struct expectation *expectation, enum verdict verdict, const char *found)

@@ -116,6 +116,16 @@ static const char *run_patience(struct actor *none, char **words)
 	return NULL;
 }
 
+static const char *run_stopwatch(struct actor *none, char **words)
+{
+	static uint64_t started_us;
+
+	if (words[0])
+		lab_say(TEXT("measured: %.2f s until %s", (lab_now_us() - started_us) / 1e6, rest_of_line[0]));
+	started_us = lab_now_us();
+	return NULL;
+}
+
 static bool run_lines(const char *path);
 
 static const char *run_include(struct actor *none, char **words)
@@ -137,6 +147,7 @@ static const char *run_help(struct actor *none, char **words)
 }
 
 static const struct command commands[] = {
+	{ "stopwatch", "[TEXT...]", "start it anew; with a text, first print the time that it shows", run_stopwatch },
 	{ "expect", "WHAT...", "wait for one of the conditions below, or fail", run_expect },
 	{ "patience", "SECONDS", "how long 'expect' waits; at first 15", run_patience },
 	{ "say", "TEXT...", "print a line, and put it into the capture", run_say },

@@ -1,11 +1,14 @@
 #include "lab/script/world.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "lab/bss/bsc.h"
 #include "lab/bss/rsl.h"
+#include "lab/load/load.h"
 #include "lab/ms/mobile.h"
 #include "lab/peers/peers.h"
+#include "lab/timers.h"
 
 static const char *address_of_real_bsc(char **real_bscs, const char *name)
 {
@@ -96,18 +99,14 @@ const char *world_state(bool thorough)
 const char *world_call_state(struct call_ref ref)
 {
 	unsigned int cells = 0, free_cells = 0;
-	struct channel *channel;
 	struct actor *actor;
 
 	llist_for_each_entry(actor, &all_actors, entry) {
-		if (actor->kind != &cell_kind)
-			continue;
-		llist_for_each_entry(channel, &((struct cell *)actor)->channels, entry) {
-			bool is_ours = channel->announced && call_ref_equal(channel->call.ref, ref);
+		const struct channel *channel =
+			actor->kind == &cell_kind ? cell_group_channel((struct cell *)actor, ref) : NULL;
 
-			cells += is_ours;
-			free_cells += is_ours && channel->uplink_free;
-		}
+		cells += !!channel;
+		free_cells += channel && channel->status.is_free;
 	}
 	return TEXT("in %u cells, uplink %s", cells, !free_cells ? "busy" : free_cells == cells ? "free" : "mixed");
 }
@@ -150,6 +149,13 @@ static const char *run_phone(struct actor *none, char **words)
 					      : "the register has no such dispatcher, or the name is taken";
 }
 
+static const char *run_timer(struct actor *none, char **words)
+{
+	return is_digits(words[1], 1, 8) && lab_timer_set(words[0], strtoul(words[1], NULL, 10))
+		       ? NULL
+		       : "the timers are T3115, T3128, T3130, T3151, T3155, T3157 and no-channel";
+}
+
 static const char *run_list(struct actor *none, char **words)
 {
 	struct actor *actor;
@@ -166,6 +172,8 @@ const struct command world_commands[] = {
 	{ "bsc", "NAME POINT-CODE MSC", "make a BSC that was not in the register at our start", run_bsc },
 	{ "cell", "LAC/CI BSC", "make such a cell", run_cell },
 	{ "phone", "DISPATCHER", "make the phone of a dispatcher, at its URI in the register", run_phone },
+	{ "chaos", "SEED CALLS", "have all subscribers act at random until so many calls have connected", run_chaos },
+	{ "timer", "NAME MS", "set a timer of the simulated BSS or mobiles", run_timer },
 	{ "list", "", "show the state of everybody", run_list },
 	{},
 };

@@ -36,55 +36,16 @@ static const struct osmo_tdef_state_timeout timeouts[32] = {
 	[ST_SETUP] = { .T = T_ANSWER },
 };
 
-static void send_seized(struct bsc_leg *bsc)
+static void tell_uplink(struct leg *leg, const struct uplink_action *action)
 {
-	a_conn_send(bsc->conn, gsm0808_create_uplink_seized_cmd(
-				       &(struct gsm0808_uplink_seized_cmd){ .cause = GSM0808_CAUSE_CALL_CONTROL }));
+	if (leg->fi->state == ST_ACTIVE)
+		bsc_uplink_tell((struct bsc_leg *)leg, action);
 }
 
-/* osmo-bsc does not release the link of a talker whom it throws off, so the BTS takes no other. */
-static void unjam_talkers_cell(struct call *call)
+static void review(struct leg *leg)
 {
-	struct call_cell *cell = call->talker.confirmed ? call_find_cell(call, call->talker.cell) : NULL;
-
-	if (cell && cell->conn && msc.config.reassign_after_revoke) {
-		cell_clear(cell);
-		cell_assign(cell);
-	}
-}
-
-static void tell_uplink(struct leg *leg, enum uplink_message message)
-{
-	struct bsc_leg *bsc = (struct bsc_leg *)leg;
-
-	if (leg->fi->state != ST_ACTIVE)
-		return;
-	switch (message) {
-	case UPLINK_TELL_GRANTED:
-		a_conn_send(bsc->conn, gsm0808_create_uplink_request_ack(&(struct gsm0808_uplink_request_ack){}));
-		break;
-	case UPLINK_TELL_REJECTED:
-		a_conn_send(bsc->conn, gsm0808_create_uplink_reject_cmd(&(struct gsm0808_uplink_reject_cmd){
-					       .cause = GSM0808_CAUSE_CALL_CONTROL }));
-		/* osmo-bsc takes a rejection to mean that the uplink is free. */
-		if (uplink_is_busy(&leg->call->uplink) && leg->call->uplink.holder != leg->id)
-			send_seized(bsc);
-		break;
-	case UPLINK_TELL_REVOKED:
-		/* osmo-bsc ignores UPLINK RELEASE COMMAND while it has a talker, but not a seizure. */
-		send_seized(bsc);
-		unjam_talkers_cell(leg->call);
-		break;
-	case UPLINK_TELL_SEIZED:
-		send_seized(bsc);
-		break;
-	case UPLINK_TELL_FREE:
-		if (!leg->call->uplink.is_broadcast)
-			a_conn_send(bsc->conn, gsm0808_create_uplink_release_cmd(GSM0808_CAUSE_CALL_CONTROL));
-		break;
-	default:
-		break;
-	}
+	if (leg->fi->state == ST_ACTIVE)
+		bsc_uplink_show_talker((struct bsc_leg *)leg);
 }
 
 /* The call's own connection goes first and ahead of everything: a BSC refuses a new call of this
@@ -101,7 +62,7 @@ static void clear_all(struct bsc_leg *bsc)
 
 static void fail(struct bsc_leg *bsc, const char *reason)
 {
-	LOG_LEG(&bsc->leg, bsc->failures ? LOGL_INFO : LOGL_ERROR, "%s", reason);
+	LOG_LEG(&bsc->leg, bsc->failures ? LOGL_DEBUG : LOGL_ERROR, "%s", reason);
 	clear_all(bsc);
 	osmo_fsm_inst_state_chg_ms(bsc->leg.fi, ST_DOWN, retry_delay_ms(&bsc->failures), T_RETRY);
 	call_uplink(bsc->leg.call, UPLINK_LEG_LOST, bsc->leg.id);
@@ -111,21 +72,29 @@ static void in_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
 	const struct bssap_msg *msg = data;
 	struct bsc_leg *bsc = fi->priv;
+	struct uplink_action state = uplink_state_action(&bsc->leg.call->uplink);
 
 	if (event == EV_SETUP_REFUSE) {
 		fail(bsc, talloc_asprintf(OTC_SELECT, "set-up refused: %s", gsm0808_cause_name(msg->cause)));
 		return;
 	}
 	fsm_enter(fi, ST_ACTIVE, timeouts);
+	if (bsc->failures)
+		LOG_LEG(&bsc->leg, LOGL_INFO, "is in the call now");
 	bsc->failures = 0;
+	bsc->has_talker_priority = msg->supports_talker_priority;
+	bsc->leg.knows_talker = false;
 	bsc->leg.parts_waiting = 0;
 	/* Before any channel exists, so that no mobile ever sees a free uplink that is not. */
-	tell_uplink(&bsc->leg, uplink_is_busy(&bsc->leg.call->uplink) ? UPLINK_TELL_SEIZED : UPLINK_TELL_FREE);
+	if (bsc->has_talker_priority && bsc->leg.call->uplink.emergency && state.message == UPLINK_TELL_FREE)
+		/* Only a seizure can carry the emergency mode. */
+		bsc_uplink_tell(bsc, &(struct uplink_action){ .message = UPLINK_TELL_SEIZED });
+	bsc_uplink_tell(bsc, &state);
 	for (size_t i = 0; i < bsc->n_cells; i++)
 		cell_assign(&bsc->cells[i]);
 }
 
-static struct call_cell *cell_named(struct bsc_leg *bsc, struct cell_id id, bool has_lac)
+struct call_cell *bsc_leg_cell(struct bsc_leg *bsc, struct cell_id id, bool has_lac)
 {
 	for (struct call_cell *cell = bsc->cells; cell < bsc->cells + bsc->n_cells; cell++) {
 		if (cell->id.ci == id.ci && (!has_lac || cell->id.lac == id.lac))
@@ -134,32 +103,16 @@ static struct call_cell *cell_named(struct bsc_leg *bsc, struct cell_id id, bool
 	return NULL;
 }
 
-static void receive_confirmation(struct bsc_leg *bsc, const struct bssap_msg *msg)
-{
-	struct call_cell *cell = cell_named(bsc, msg->cell, msg->cell_has_lac);
-	struct call *call = bsc->leg.call;
-	struct osmo_mobile_identity identity;
-
-	/* It has crossed our taking the uplink away. */
-	if (call->uplink.holder != bsc->leg.id)
-		return;
-	if (!cell || cell->state != CELL_UP || rr_talker_identity(&identity, msg->l3, msg->l3_len) < 0) {
-		count(CTR_A_MALFORMED);
-		LOG_LEG(&bsc->leg, LOGL_ERROR, "the uplink confirmation names no cell of the call, or no talker");
-		call_uplink(call, UPLINK_REVOKE, NO_LEG);
-		return;
-	}
-	talker_confirm(call, &identity, cell->id, cell->party);
-}
-
 static void in_active(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
 	struct bsc_leg *bsc = fi->priv;
 
 	if (event == EV_UPLINK_CONFIRMATION)
-		receive_confirmation(bsc, data);
+		bsc_uplink_confirmation(bsc, data);
+	else if (event == EV_UPLINK_REQUEST)
+		bsc_uplink_request(bsc, data);
 	else
-		call_uplink(bsc->leg.call, event == EV_UPLINK_REQUEST ? UPLINK_REQUEST : UPLINK_RELEASE, bsc->leg.id);
+		bsc_uplink_release(bsc, data);
 }
 
 static bool received(void *owner, const struct bssap_msg *msg)
@@ -252,6 +205,7 @@ static void release(struct leg *leg, enum call_cause cause)
 static const struct leg_ops leg_ops = {
 	.kind = LEG_BSC,
 	.uplink = tell_uplink,
+	.review = review,
 	.to_talker = to_talker,
 	.release = release,
 };
@@ -291,7 +245,7 @@ struct call_cell *call_find_cell(const struct call *call, struct cell_id id)
 	struct leg *leg;
 
 	llist_for_each_entry(leg, &call->legs, entry) {
-		if (leg->ops->kind == LEG_BSC && (cell = cell_named((struct bsc_leg *)leg, id, true)))
+		if (leg->ops->kind == LEG_BSC && (cell = bsc_leg_cell((struct bsc_leg *)leg, id, true)))
 			return cell;
 	}
 	return NULL;

@@ -3,6 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
+#include "server/call/admission.h"
+
 LLIST_HEAD(all_calls);
 /* The on-going marks of 3GPP TS 43.068 11.4: this table decides, the database only shows it. */
 static struct keymap *ongoing;
@@ -15,6 +17,11 @@ void calls_init(void)
 struct call *call_find(struct call_ref ref)
 {
 	return keymap_get(ongoing, call_ref_key(ref));
+}
+
+size_t calls_ongoing(void)
+{
+	return keymap_count(ongoing);
 }
 
 static const struct osmo_fsm_state states[] = {
@@ -54,7 +61,7 @@ static void review_establishment(struct call *call)
 		waiting += leg->parts_waiting;
 	}
 	if (call->fi->state == CALL_N1_INITIATED) {
-		if (waiting && (call->is_anchor ? !call->txx_expired : !up))
+		if ((waiting || (call->is_resumed && !up)) && (call->is_anchor ? !call->txx_expired : !up))
 			return;
 		if (!up) {
 			call_release(call, CAUSE_NO_CHANNEL);
@@ -62,6 +69,7 @@ static void review_establishment(struct call *call)
 		}
 		LOG_CALL(call, LOGL_INFO, "established; cells and relays: %u up, %u yet to answer", up, waiting);
 		count(CTR_CALL_ESTABLISHED);
+		journal_established(call);
 		call->confirmed |= call->is_anchor;
 		osmo_fsm_inst_state_chg(call->fi, CALL_N3_PROCEEDING, 0, 0);
 	}
@@ -81,6 +89,7 @@ static void review(void *data)
 			call_free(call);
 		return;
 	}
+	journal_update_mark(call);
 	/* A leg may free itself or others. The walk then stops, and the review that this asks for goes on. */
 	call->legs_changed = false;
 	llist_for_each_entry(leg, &call->legs, entry) {
@@ -129,18 +138,29 @@ static void dispatcher_audible(void *owner, bool audible)
 
 static const struct bridge_ops bridge_ops = { .dtmf = dtmf_in_speech, .audible = dispatcher_audible };
 
+/* NULL, or why the call cannot be had. */
+static const char *admit(struct call *call, const struct gcr_call *entry, enum emlpp priority)
+{
+	if (msc.stopping)
+		return "the server is stopping";
+	if (!admission_make_room(priority, entry->area->n_cells))
+		return "the limit of calls or cells is reached, and no calls of lower priority would make room";
+	call->bridge = bridge_open(msc.media, &bridge_ops, call);
+	return call->bridge ? NULL : talloc_asprintf(call, "no RTP port: %s", strerror(errno));
+}
+
 struct call *call_alloc(const struct gcr_call *entry, enum emlpp priority)
 {
 	struct call *call = talloc_zero(msc.ctx, struct call);
+	const char *objection = admit(call, entry, priority);
 
 	call->ref = entry->ref;
-	call->bridge = msc.stopping ? NULL : bridge_open(msc.media, &bridge_ops, call);
-	if (!call->bridge) {
-		LOG_CALL(call, LOGL_ERROR, "refused: %s%s", msc.stopping ? "the server is stopping" : "no RTP port: ",
-			 msc.stopping ? "" : strerror(errno));
+	if (objection) {
+		LOG_CALL(call, LOGL_ERROR, "refused: %s", objection);
 		talloc_free(call);
 		return NULL;
 	}
+	call->key = admission_key(entry);
 	call->group = entry->group;
 	call->name = talloc_strdup(call, entry->name ?: "");
 	call->priority = priority;
@@ -156,10 +176,19 @@ struct call *call_alloc(const struct gcr_call *entry, enum emlpp priority)
 
 	llist_add_tail(&call->entry, &all_calls);
 	keymap_put(ongoing, call_ref_key(call->ref), call);
-	gcr_client_mark(msc.gcr, call->ref, call->is_anchor ? GCR_MARK_ANCHOR : GCR_MARK_RELAY);
+	call->n_cells = entry->area->n_cells;
+	admission_enter(call);
+	journal_open(call);
 	count(CTR_CALL_STARTED);
 	call_review(call);
 	return call;
+}
+
+void call_set_priority(struct call *call, enum emlpp priority)
+{
+	admission_leave(call);
+	call->priority = priority;
+	admission_enter(call);
 }
 
 void call_terminate(struct call *call, enum call_cause cause)
@@ -183,7 +212,8 @@ void call_release(struct call *call, enum call_cause cause)
 	talker_dismiss(call, call->cause);
 	osmo_fsm_inst_state_chg(call->fi, CALL_N4_TERMINATING, 0, 0);
 	keymap_remove(ongoing, call_ref_key(call->ref));
-	gcr_client_mark(msc.gcr, call->ref, GCR_MARK_NONE);
+	admission_leave(call);
+	journal_close(call);
 
 	while (!llist_empty(&call->legs)) {
 		struct leg *leg = llist_first_entry(&call->legs, struct leg, entry);

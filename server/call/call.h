@@ -10,6 +10,7 @@
 #include "media/media.h"
 #include "server/a/a.h"
 #include "server/call/cause.h"
+#include "server/call/journal.h"
 #include "server/call/uplink.h"
 #include "server/fsm.h"
 #include "server/msc.h"
@@ -39,7 +40,7 @@ struct leg;
 /* Only `release` is required. */
 struct leg_ops {
 	enum leg_kind kind;
-	void (*uplink)(struct leg *leg, enum uplink_message message);
+	void (*uplink)(struct leg *leg, const struct uplink_action *action);
 	void (*review)(struct leg *leg);
 	/* Takes a layer 3 message for the talker behind this leg. */
 	void (*to_talker)(struct leg *leg, struct msgb *l3);
@@ -63,6 +64,8 @@ struct leg {
 	unsigned int parts_up, parts_waiting;
 	/* It has a party in the bridge. */
 	bool has_media;
+	/* It has been given the present talker's ID. */
+	bool knows_talker;
 };
 
 struct originator {
@@ -70,6 +73,7 @@ struct originator {
 	char imsi[IMSI_SIZE];
 	char dispatcher[GCR_NAME_SIZE];
 	struct otdi otdi;
+	enum talker_priority talker_priority;
 	/* In the anchor: the leg of the relay through which the call was set up, or NO_LEG. */
 	uint32_t relay;
 	/* In a relay: it was set up through us. */
@@ -85,6 +89,8 @@ struct talker {
 	struct cell_id cell;
 	/* Its source in the bridge. */
 	uint32_t voice;
+	/* This alone is also set for a talker in another MSC's area. */
+	struct talker_id id;
 	/* What the last SET PARAMETER said; 0 before the first. */
 	uint8_t attributes;
 	/* From its last STATUS. */
@@ -105,11 +111,19 @@ struct call {
 	bool is_anchor;
 	/* The originator talks on a channel of its own until it first releases the uplink. */
 	bool dedicated_originator;
+	struct call_key key;
 
 	struct llist_head legs;
 	uint32_t last_id;
 	bool legs_changed;
 	struct bridge *bridge;
+	/* NULL once it has ended. */
+	struct call_record *record;
+	/* Among the on-going calls of its priority; and what it counts against the limit of cells. */
+	struct llist_head rank_entry;
+	size_t n_cells;
+	/* A standby has taken it over, and its BSCs may need until Txx to be reset. */
+	bool is_resumed;
 
 	struct originator originator;
 	/* The originator may be told that the call is up. In a relay that is the anchor's word. */
@@ -127,13 +141,14 @@ struct call {
 	/* In a relay: the call is to end, and the anchor has been asked to end it. */
 	bool ending, end_asked;
 	enum call_cause cause;
+	/* In a relay: the anchor is to be asked to reset the emergency mode. */
+	bool reset_wanted;
 	unsigned int conns_clearing;
 
 	struct osmo_timer_list review_timer, txx, no_activity_timer, uplink_timer, talk_timer;
 };
 
-#define LOG_CALL(call, level, format, ...) \
-	LOGP(DCALL, level, CALL_REF_FMT ": " format "\n", CALL_REF_ARGS((call)->ref), ##__VA_ARGS__)
+#define LOG_CALL(call, level, ...) journal_log(call, level, __FILE__, __LINE__, __VA_ARGS__)
 #define LOG_LEG(leg, level, format, ...) \
 	LOG_CALL((leg)->call, level, "%s %s: " format, leg_kind_name((leg)->ops->kind), (leg)->name, ##__VA_ARGS__)
 
@@ -143,10 +158,20 @@ extern struct llist_head all_calls;
 void calls_init(void);
 /* The on-going call with this reference. */
 struct call *call_find(struct call_ref ref);
+size_t calls_ongoing(void);
 void calls_release_all(enum call_cause cause);
 
 /* A call in N1 without legs, its uplink free. NULL, with the cause logged, if we cannot have it. */
 struct call *call_alloc(const struct gcr_call *entry, enum emlpp priority);
+/* Those that carry it. */
+struct call_size {
+	unsigned int cells, relays, dispatchers;
+};
+struct call_size call_size(const struct call *call);
+/* The name of the leg that holds the uplink, "elsewhere" or "free". */
+const char *call_uplink_place(const struct call *call);
+
+void call_set_priority(struct call *call, enum emlpp priority);
 void call_start_txx(struct call *call);
 void call_review(struct call *call);
 
@@ -159,7 +184,7 @@ void call_clear_conn(struct call *call, struct a_conn *conn, enum gsm0808_cause 
 
 static inline struct bssmap_call call_bssmap(const struct call *call)
 {
-	return (struct bssmap_call){ .ref = call->ref, .priority = call->priority };
+	return (struct bssmap_call){ call->ref, call->priority, bssmap_key_number(&call->key) };
 }
 
 /* leg.c */
@@ -182,7 +207,13 @@ struct leg *call_leg_at(const struct call *call, enum leg_kind kind, uint32_t po
 
 void floor_init(struct call *call);
 void floor_stop(struct call *call);
+void call_uplink_event(struct call *call, struct uplink_event event);
+/* For an event without a priority. */
 void call_uplink(struct call *call, enum uplink_event_type type, uint32_t leg);
+/* The originator takes its first turn behind this leg, with the priority that it has asked for. */
+void call_seat_originator(struct call *call, uint32_t leg);
+/* The anchor does it, a relay asks the anchor to. */
+void call_reset_emergency(struct call *call);
 /* Bring the bridge's floor and the timers into line with the uplink. */
 void floor_update(struct call *call);
 
@@ -191,6 +222,11 @@ void floor_update(struct call *call);
 /* The talker has shown itself. It loses the uplink if it has no right to it. */
 void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct cell_id cell,
 		    uint32_t voice);
+bool talker_may_claim(struct call *call, const struct osmo_mobile_identity *identity, enum talker_priority priority);
+/* Have it shown in all legs. */
+void talker_set_id(struct call *call, const struct talker_id *id);
+/* The talker's ID, if the leg has yet to pass it on; otherwise NULL. */
+const struct talker_id *leg_take_talker_id(struct leg *leg);
 /* False for a message that has no place here. */
 bool talker_receive(struct call *call, const uint8_t *l3, size_t len);
 /* Fills in the service and the transaction identifier. Does nothing without a talker. */

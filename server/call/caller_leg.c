@@ -170,6 +170,7 @@ static void connect_caller(struct caller_leg *caller)
 				  .type = OSMO_GSM44068_MSGT_CONNECT,
 				  .reference = call->ref.number,
 				  .priority = call->priority,
+				  .talker_priority = call->uplink.priority,
 				  .originator = true,
 			  });
 	if (caller->leg.fi->state == ST_ON_GROUP_CHANNEL)
@@ -315,6 +316,6 @@ void caller_accept(struct leg *leg)
 	OSMO_STRLCPY_ARRAY(call->originator.imsi, leg->name);
 	call->ti = ((struct caller_leg *)leg)->ti;
 	fsm_enter(leg->fi, ST_WAIT_CELL, timeouts);
-	call_uplink(call, UPLINK_ORIGINATOR_AT, leg->id);
+	call_seat_originator(call, leg->id);
 	call_review(call);
 }

@@ -13,6 +13,7 @@ static const struct call_cause_info causes[] = {
 	[CAUSE_ANCHOR_LOST] = { "the anchor is lost or has aborted", GCC_CAUSE_NETWORK_FAILURE,
 				Q850_TEMPORARY_FAILURE },
 	[CAUSE_SHUTDOWN] = { "the server is stopping", GCC_CAUSE_NETWORK_FAILURE, Q850_TEMPORARY_FAILURE },
+	[CAUSE_PREEMPTED] = { "pre-empted by a call of higher priority", GCC_CAUSE_CONGESTION, Q850_PREEMPTION },
 };
 
 const struct call_cause_info *call_cause(enum call_cause cause)

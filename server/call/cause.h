@@ -16,6 +16,7 @@ enum call_cause {
 	CAUSE_NO_CHANNEL,
 	CAUSE_ANCHOR_LOST,
 	CAUSE_SHUTDOWN,
+	CAUSE_PREEMPTED,
 };
 
 struct call_cause_info {

@@ -4,6 +4,13 @@
 #define LOG_CELL(cell, level, format, ...) \
 	LOG_CALL((cell)->leg->call, level, "cell " CELL_FMT ": " format, CELL_ARGS((cell)->id), ##__VA_ARGS__)
 
+const char *cell_state_name(const struct call_cell *cell)
+{
+	static const char *const names[] = { [CELL_DOWN] = "down", [CELL_ASSIGNING] = "assigning", [CELL_UP] = "up" };
+
+	return names[cell->state];
+}
+
 static void set_state(struct call_cell *cell, enum cell_state state)
 {
 	struct leg *leg = cell->leg;
@@ -31,7 +38,7 @@ static void fail(struct call_cell *cell, const char *reason)
 {
 	struct call *call = cell->leg->call;
 
-	LOG_CELL(cell, cell->failures ? LOGL_INFO : LOGL_ERROR, "%s", reason);
+	LOG_CELL(cell, cell->failures ? LOGL_DEBUG : LOGL_ERROR, "%s", reason);
 	count(CTR_CELL_FAILED);
 	/* A BSC need not report the end of a talker whose cell is cleared. */
 	if (call->talker.voice == cell->party)
@@ -52,7 +59,10 @@ static void receive_result(struct call_cell *cell, const struct bssap_msg *msg)
 	LOG_CELL(cell, LOGL_DEBUG, "assigned");
 	count(CTR_CELL_ASSIGNED);
 	osmo_timer_del(&cell->timer);
+	if (cell->failures)
+		LOG_CELL(cell, LOGL_INFO, "is in the call now");
 	cell->failures = 0;
+	cell->was_up = true;
 	set_state(cell, CELL_UP);
 	bridge_set_party(cell->leg->call->bridge, &(struct bridge_party){
 							  .id = cell->party,
@@ -93,10 +103,10 @@ void cell_assign(struct call_cell *cell)
 	struct call *call = cell->leg->call;
 	struct bssmap_call id = call_bssmap(call);
 
-	cell->conn = a_conn_open(
-		cell->leg->point_code,
-		bssmap_vgcs_assignment_request(&id, cell->id, bridge_address(call->bridge), a_next_call_id()),
-		call->priority, &conn_ops, cell);
+	cell->conn = a_conn_open(cell->leg->point_code,
+				 bssmap_vgcs_assignment_request(&id, &call->key, cell->id, bridge_address(call->bridge),
+								a_next_call_id()),
+				 call->priority, &conn_ops, cell);
 	if (!cell->conn) {
 		fail(cell, "its BSC is not ready");
 		return;

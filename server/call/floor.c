@@ -68,13 +68,6 @@ void floor_update(struct call *call)
 		  call->no_activity_ms);
 }
 
-static bool is_addressed(const struct leg *leg, const struct uplink_action *action)
-{
-	if (action->message == UPLINK_ASK_ANCHOR || action->message == UPLINK_RELEASE_TO_ANCHOR)
-		return leg->ops->kind == LEG_ANCHOR;
-	return leg->ops->kind != LEG_ANCHOR && (leg->id == action->leg) != action->to_others;
-}
-
 static void perform(struct call *call, const struct uplink_action *action)
 {
 	struct leg *leg;
@@ -86,20 +79,39 @@ static void perform(struct call *call, const struct uplink_action *action)
 	else if (action->message == UPLINK_TELL_REVOKED)
 		count(CTR_UPLINK_REVOKED);
 	llist_for_each_entry(leg, &call->legs, entry) {
-		if (leg->ops->uplink && is_addressed(leg, action))
-			leg->ops->uplink(leg, action->message);
+		if (leg->ops->uplink && uplink_action_is_for(action, leg->id, leg->ops->kind == LEG_ANCHOR))
+			leg->ops->uplink(leg, action);
 	}
 }
 
-void call_uplink(struct call *call, enum uplink_event_type type, uint32_t leg)
+static void note_changes(struct call *call, const struct uplink *next)
 {
-	struct uplink_step step = uplink_step(call->uplink, (struct uplink_event){ type, leg });
+	if (uplink_has_talker(&call->uplink) && (call->talker.confirmed || !call->uplink.untouched) &&
+	    next->priority > call->uplink.priority)
+		count(CTR_UPLINK_PREEMPTED);
+	if (call->is_anchor && next->holder != call->uplink.holder && !next->untouched) {
+		const struct leg *holder = call_leg(call, next->holder);
+
+		if (!holder)
+			LOG_CALL(call, LOGL_INFO, "the uplink is free");
+		else
+			LOG_LEG(holder, LOGL_INFO, "has the uplink, priority %s", talker_priority_name(next->priority));
+	}
+	if (next->emergency != call->uplink.emergency) {
+		LOG_CALL(call, LOGL_NOTICE, "emergency mode is %s", next->emergency ? "set" : "reset");
+		call_review(call);
+	}
+}
+
+void call_uplink_event(struct call *call, struct uplink_event event)
+{
+	struct uplink_step step = uplink_step(call->uplink, event);
 
 	if (call->fi->state == CALL_N4_TERMINATING)
 		return;
-	if (type == UPLINK_RELEASE && call->uplink.holder != leg) {
+	if (event.type == UPLINK_RELEASE && !step.talker_changed) {
 		count(CTR_UPLINK_STRAY_RELEASE);
-		LOG_CALL(call, LOGL_INFO, "a release has come from a leg that does not hold the uplink");
+		LOG_CALL(call, LOGL_INFO, "a release has come that is not the talker's");
 	}
 	/* TS 43.069 11.3.2: a broadcast lives only as long as its one talker. */
 	if (call->uplink.is_broadcast && call->uplink.holder && step.talker_changed) {
@@ -107,6 +119,7 @@ void call_uplink(struct call *call, enum uplink_event_type type, uint32_t leg)
 		return;
 	}
 
+	note_changes(call, &step.next);
 	call->uplink = step.next;
 	for (unsigned int i = 0; i < step.n_actions; i++)
 		perform(call, &step.actions[i]);
@@ -115,6 +128,27 @@ void call_uplink(struct call *call, enum uplink_event_type type, uint32_t leg)
 		osmo_timer_del(&call->uplink_timer);
 		osmo_timer_del(&call->talk_timer);
 		call_review(call);
+	} else if (event.type == UPLINK_ANCHOR_SEIZED || event.type == UPLINK_ANCHOR_FREE) {
+		call->talker.id.bits = 0;
 	}
 	floor_update(call);
+}
+
+void call_uplink(struct call *call, enum uplink_event_type type, uint32_t leg)
+{
+	call_uplink_event(call, (struct uplink_event){ .type = type, .leg = leg });
+}
+
+void call_seat_originator(struct call *call, uint32_t leg)
+{
+	call_uplink_event(call,
+			  (struct uplink_event){ UPLINK_ORIGINATOR_AT, leg, true, call->originator.talker_priority });
+}
+
+void call_reset_emergency(struct call *call)
+{
+	call->reset_wanted = !call->is_anchor;
+	if (call->is_anchor)
+		call_uplink(call, UPLINK_RESET_EMERGENCY, NO_LEG);
+	call_review(call);
 }

@@ -93,3 +93,23 @@ struct leg *call_leg_at(const struct call *call, enum leg_kind kind, uint32_t po
 	}
 	return NULL;
 }
+
+struct call_size call_size(const struct call *call)
+{
+	struct call_size size = {};
+	const struct leg *leg;
+
+	llist_for_each_entry(leg, &call->legs, entry) {
+		size.cells += leg->ops->kind == LEG_BSC ? leg->parts_up : 0;
+		size.relays += leg->ops->kind == LEG_RELAY ? leg->parts_up : 0;
+		size.dispatchers += leg->ops->kind == LEG_DISPATCHER && leg->has_media;
+	}
+	return size;
+}
+
+const char *call_uplink_place(const struct call *call)
+{
+	const struct leg *holder = call_leg(call, call->uplink.holder);
+
+	return holder ? holder->name : uplink_is_busy(&call->uplink) ? "elsewhere" : "free";
+}

@@ -55,7 +55,8 @@ static enum emlpp call_priority(const struct gcr_call *entry, const struct gcr_s
 	return entry->priority ?: OSMO_MIN(asked, subscriber->max_priority);
 }
 
-static void start_call(const struct mobile_setup *setup, const struct gcr_call *entry, enum emlpp priority)
+static void start_call(const struct mobile_setup *setup, const struct gcr_call *entry, const struct gcr_member *member,
+		       enum emlpp priority)
 {
 	struct call *call = call_alloc(entry, priority);
 	struct leg *caller;
@@ -67,6 +68,8 @@ static void start_call(const struct mobile_setup *setup, const struct gcr_call *
 	LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": set up by %s, priority %s", CELL_ARGS(setup->cell), setup->imsi,
 		 emlpp_name(priority));
 	call->originator.otdi = setup->msg.otdi;
+	if (call->ref.service == ASCI_VGCS)
+		call->originator.talker_priority = OSMO_MIN(setup->msg.talker_priority, member->talker_priority);
 	caller = caller_leg_alloc(call, setup);
 	if (call->is_anchor) {
 		caller_accept(caller);
@@ -97,5 +100,24 @@ void setup_from_mobile(const struct mobile_setup *setup)
 	else if (!member->may_initiate)
 		refuse(setup, GCC_CAUSE_NOT_AUTHORIZED, "the member may not initiate");
 	else
-		start_call(setup, entry, call_priority(entry, subscriber, msg->priority));
+		start_call(setup, entry, member, call_priority(entry, subscriber, msg->priority));
+}
+
+const char *setup_by_operator(struct call_ref ref)
+{
+	const struct gcr_call *entry = gcr_find_call(msc_gcr(), ref);
+	struct call *call;
+
+	if (!entry)
+		return "The register has no such call";
+	if (entry->anchor != msc_gcr()->self)
+		return talloc_asprintf(OTC_SELECT, "Its anchor is %s; start it there", entry->anchor->name);
+	if (call_find(ref))
+		return "It is on-going";
+	call = call_alloc(entry, entry->priority);
+	if (!call)
+		return "There is no room for it";
+	LOG_CALL(call, LOGL_NOTICE, "set up by the operator, priority %s", emlpp_name(call->priority));
+	setup_spread(call, entry, NULL);
+	return NULL;
 }

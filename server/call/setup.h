@@ -5,6 +5,9 @@
 #include "server/vlr/access.h"
 
 /* A mobile's SETUP or IMMEDIATE SETUP. Takes over its connection. */
+/* A call without an originator, its uplink free. Returns NULL, or why it cannot be started. */
+const char *setup_by_operator(struct call_ref ref);
+
 void setup_from_mobile(const struct mobile_setup *setup);
 
 /* In the anchor: reach out to all cells, relays and called dispatchers. The originator must be set;

@@ -67,6 +67,59 @@ static void throw_off(struct call *call, const char *reason)
 	call_uplink(call, UPLINK_REVOKE, NO_LEG);
 }
 
+static bool has_right(const struct call *call, const char *imsi, enum talker_priority priority)
+{
+	const struct gcr_member *member = subscription(call, imsi);
+
+	return member && member->talker_priority >= priority;
+}
+
+/* One whose TMSI we do not know is checked once it is on the channel, where it can be asked. */
+bool talker_may_claim(struct call *call, const struct osmo_mobile_identity *identity, enum talker_priority priority)
+{
+	const char *imsi = vlr_imsi_of(identity);
+
+	if (imsi ? has_right(call, imsi, priority)
+		 : identity->type == GSM_MI_TYPE_TMSI && msc.config.unknown_talker != UNKNOWN_TALKER_REFUSE)
+		return true;
+	LOG_CALL(call, LOGL_NOTICE, "%s may not talk as %s", imsi ?: "an unknown mobile",
+		 talker_priority_name(priority));
+	count(CTR_UPLINK_NO_RIGHT);
+	return false;
+}
+
+void talker_set_id(struct call *call, const struct talker_id *id)
+{
+	struct leg *leg;
+
+	call->talker.id = *id;
+	llist_for_each_entry(leg, &call->legs, entry)
+		leg->knows_talker = false;
+	call_review(call);
+}
+
+const struct talker_id *leg_take_talker_id(struct leg *leg)
+{
+	const struct talker_id *id = &leg->call->talker.id;
+
+	if (leg->knows_talker || !id->bits)
+		return NULL;
+	leg->knows_talker = true;
+	return id;
+}
+
+static void show_registered_id(struct call *call)
+{
+	const struct gcr_subscriber *subscriber = gcr_find_subscriber(msc_gcr(), call->talker.imsi);
+	struct talker_id id = {};
+
+	if (!subscriber || !subscriber->talker_id)
+		return;
+	id.bits = 8 * strnlen(subscriber->talker_id, sizeof(id.data));
+	memcpy(id.data, subscriber->talker_id, id.bits / 8);
+	talker_set_id(call, &id);
+}
+
 /* With NULL it talks without a name. */
 static void admit(struct call *call, const char *imsi)
 {
@@ -76,6 +129,12 @@ static void admit(struct call *call, const char *imsi)
 		throw_off(call, "it has no subscription to this call");
 		return;
 	}
+	if (imsi && call->uplink.priority > TALKER_NORMAL && !has_right(call, imsi, call->uplink.priority)) {
+		throw_off(call, "it has no right to its talker priority");
+		return;
+	}
+	show_registered_id(call);
+	journal_talker(call, imsi ?: "unknown");
 	LOG_CALL(call, LOGL_INFO, "cell " CELL_FMT ": %s talks", CELL_ARGS(call->talker.cell),
 		 imsi ?: "an unknown mobile");
 	floor_update(call);
@@ -85,7 +144,7 @@ static void admit(struct call *call, const char *imsi)
 /* To silence a driver in an emergency is worse than to let a stranger speak. */
 void talker_stays_unknown(struct call *call)
 {
-	if (call->priority >= EMLPP_0)
+	if (call->priority >= EMLPP_0 || call->uplink.priority == TALKER_EMERGENCY)
 		admit(call, NULL);
 	else
 		throw_off(call, "it does not say who it is");

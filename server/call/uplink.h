@@ -3,24 +3,33 @@
  * same function, but asks the anchor where the anchor would grant. */
 #pragma once
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "base/asci.h"
 
 #define NO_LEG 0
+
+struct uplink_claim {
+	uint32_t leg;
+	enum talker_priority priority;
+};
 
 struct uplink {
 	bool is_relay;
 	/* A broadcast call: the uplink is the originator's, and nobody else ever gets it. */
 	bool is_broadcast;
-	/* The leg behind which the talker is. */
-	uint32_t holder;
-	/* In a relay: the anchor has said that the talker is in another MSC's area. */
-	bool held_elsewhere;
-	/* In a relay: a request is with the anchor. Its leg may have gone since. */
-	bool asking;
-	uint32_t asker;
 	/* The uplink is still as the set-up left it: the originator's first turn goes on. */
 	bool untouched;
+	bool emergency;
+	/* In a relay: the anchor has said that the talker is in another MSC's area. */
+	bool held_elsewhere;
+	/* In a relay: `asker` is with the anchor. Its leg may have gone since. */
+	bool asking;
+	/* The leg behind which the talker is. */
+	uint32_t holder;
+	/* The talker's, wherever it is. A reset lowers `priority`, but cannot tell the talker's BSC so. */
+	enum talker_priority priority, granted_at;
+	/* A rejection does not say which request it answers, so a relay has only one with the anchor. A
+	 * higher one waits for that answer as `next`. */
+	struct uplink_claim asker, next;
 };
 
 enum uplink_event_type {
@@ -35,6 +44,8 @@ enum uplink_event_type {
 	/* The originator, still in its first turn, is now behind this leg. */
 	UPLINK_ORIGINATOR_AT,
 	UPLINK_ANCHOR_SILENT,
+	/* The anchor's decision, in the anchor or in a relay. */
+	UPLINK_RESET_EMERGENCY,
 
 	/* From the anchor */
 	UPLINK_ANCHOR_GRANTS,
@@ -47,6 +58,9 @@ enum uplink_event_type {
 struct uplink_event {
 	enum uplink_event_type type;
 	uint32_t leg;
+	/* A peer without talker priority names none. It asks as normal, and releases whatever it holds. */
+	bool has_priority;
+	enum talker_priority priority;
 };
 
 enum uplink_message {
@@ -55,9 +69,12 @@ enum uplink_message {
 	UPLINK_TELL_REJECTED,
 	/* Its talker must stop. Word of the new state follows. */
 	UPLINK_TELL_REVOKED,
+	/* The seizure that it has just been sent has thrown its talker off. */
+	UPLINK_TELL_DISPLACED,
 	/* To the action's leg, or with `to_others` to all legs but that one */
 	UPLINK_TELL_SEIZED,
 	UPLINK_TELL_FREE,
+	UPLINK_TELL_RESET,
 	/* To the anchor */
 	UPLINK_ASK_ANCHOR,
 	UPLINK_RELEASE_TO_ANCHOR,
@@ -67,6 +84,8 @@ struct uplink_action {
 	enum uplink_message message;
 	uint32_t leg;
 	bool to_others;
+	/* Of the request, the release or the seizure that it is about. */
+	enum talker_priority priority;
 };
 
 struct uplink_step {
@@ -74,13 +93,34 @@ struct uplink_step {
 	/* Whoever was talking behind one of our legs no longer is. */
 	bool talker_changed;
 	unsigned int n_actions;
-	struct uplink_action actions[3];
+	struct uplink_action actions[6];
 };
 
 struct uplink_step uplink_step(struct uplink now, struct uplink_event event);
 
+static inline bool uplink_has_talker(const struct uplink *uplink)
+{
+	return uplink->holder || uplink->held_elsewhere;
+}
+
 /* What a BSC that is not the holder must show. */
 static inline bool uplink_is_busy(const struct uplink *uplink)
 {
-	return uplink->holder || uplink->held_elsewhere || uplink->asking;
+	return uplink_has_talker(uplink) || uplink->asking;
+}
+
+/* How to tell a leg that joins now. */
+static inline struct uplink_action uplink_state_action(const struct uplink *uplink)
+{
+	return (struct uplink_action){
+		.message = uplink_is_busy(uplink) ? UPLINK_TELL_SEIZED : UPLINK_TELL_FREE,
+		.priority = uplink_has_talker(uplink) ? uplink->priority : uplink->asker.priority,
+	};
+}
+
+static inline bool uplink_action_is_for(const struct uplink_action *action, uint32_t leg, bool leg_is_anchor)
+{
+	if (action->message == UPLINK_ASK_ANCHOR || action->message == UPLINK_RELEASE_TO_ANCHOR)
+		return leg_is_anchor;
+	return !leg_is_anchor && (leg == action->leg) != action->to_others;
 }

@@ -28,6 +28,7 @@ struct dispatcher_leg {
 	struct rtp_peer peer;
 	bool may_terminate;
 	bool has_unmuted;
+	bool shown_emergency;
 	/* The last digits; the machine's timer forgets them after a pause. */
 	char digits[DTMF_SEQUENCE_SIZE];
 };
@@ -70,7 +71,9 @@ static void connect_speech(struct dispatcher_leg *dispatcher)
 static void become_active(struct dispatcher_leg *dispatcher)
 {
 	LOG_LEG(&dispatcher->leg, LOGL_NOTICE, "in the call");
+	journal_dispatcher(dispatcher->leg.call, dispatcher->leg.name);
 	fsm_enter(dispatcher->leg.fi, ST_ACTIVE, timeouts);
+	call_review(dispatcher->leg.call);
 	connect_speech(dispatcher);
 }
 
@@ -82,18 +85,26 @@ static void review(struct leg *leg)
 		become_active(dispatcher);
 		sip_answer(dispatcher->session, bridge_address(leg->call->bridge));
 	}
+	if (leg->fi->state == ST_ACTIVE && dispatcher->shown_emergency != leg->call->uplink.emergency) {
+		dispatcher->shown_emergency = leg->call->uplink.emergency;
+		sip_send_text(dispatcher->session,
+			      dispatcher->shown_emergency ? "Emergency mode is set" : "Emergency mode is reset");
+	}
 }
 
 static void act_on_sequence(struct dispatcher_leg *dispatcher, enum dtmf_action action)
 {
-	if (action != DTMF_TERMINATE) {
+	if (action == DTMF_UNMUTE || action == DTMF_MUTE) {
 		LOG_LEG(&dispatcher->leg, LOGL_INFO, "%s the talker's downlink",
 			action == DTMF_UNMUTE ? "unmutes" : "mutes");
 		set_unmuted(dispatcher, action == DTMF_UNMUTE);
+	} else if (dispatcher->may_terminate && action == DTMF_RESET_EMERGENCY) {
+		call_reset_emergency(dispatcher->leg.call);
 	} else if (dispatcher->may_terminate) {
 		call_release(dispatcher->leg.call, CAUSE_DISPATCHER);
 	} else {
-		LOG_LEG(&dispatcher->leg, LOGL_NOTICE, "may not terminate the call");
+		LOG_LEG(&dispatcher->leg, LOGL_NOTICE, "may not %s",
+			action == DTMF_TERMINATE ? "terminate the call" : "reset the emergency mode");
 		count(CTR_SIP_REFUSED);
 	}
 }
@@ -217,7 +228,9 @@ static void describe_call(struct sip_invite *invite, const struct call *call)
 	struct osmo_strbuf out = { .buf = invite->display_name, .len = sizeof(invite->display_name) };
 	const struct otdi *otdi = &call->originator.otdi;
 
-	invite->info = (struct sip_call_info){ .priority = call->priority, .otdi = *otdi };
+	invite->info = (struct sip_call_info){ .priority = call->priority,
+					       .talker_priority = call->uplink.priority,
+					       .otdi = *otdi };
 	OSMO_STRLCPY_ARRAY(invite->info.originator,
 			   call->originator.imsi[0] ? call->originator.imsi : call->originator.dispatcher);
 	dial_plan_number(invite->from_user, call->ref);

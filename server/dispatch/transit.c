@@ -82,6 +82,11 @@ static void anchor_progress(void *owner, bool answered)
 	sip_answer(transit->phone, bridge_address(transit->bridge));
 }
 
+static void anchor_text(void *owner, const char *text)
+{
+	sip_send_text(((struct transit *)owner)->phone, text);
+}
+
 static void anchor_ended(void *owner, enum q850_cause cause)
 {
 	((struct transit *)owner)->anchor = NULL;
@@ -94,9 +99,12 @@ static void anchor_is_silent(void *data)
 }
 
 static const struct sip_session_ops phone_ops = { .media = phone_media, .dtmf = phone_dtmf, .ended = phone_ended };
-static const struct sip_session_ops anchor_ops = { .media = anchor_media,
-						   .progress = anchor_progress,
-						   .ended = anchor_ended };
+static const struct sip_session_ops anchor_ops = {
+	.media = anchor_media,
+	.progress = anchor_progress,
+	.text = anchor_text,
+	.ended = anchor_ended,
+};
 static const struct bridge_ops bridge_ops = { .dtmf = dtmf_in_speech };
 
 void transit_start(struct sip_session *session, const struct sip_request *request, const struct gcr_call *entry,

@@ -1,6 +1,7 @@
 /* In a relay, the one instance that ties a call to its anchor (3GPP TS 43.068 11.5): the MAP
  * dialogue and the speech link. Without it the call ends. */
 #include <inttypes.h>
+#include <string.h>
 
 #include "server/call/bsc_leg.h"
 #include "server/e/legs.h"
@@ -27,18 +28,32 @@ struct anchor_leg {
 	uint64_t number;
 };
 
-static void process(struct anchor_leg *anchor, enum map_signal signal)
+static void process(struct anchor_leg *anchor, struct map_op op)
 {
-	struct map_op op = { .type = TCAP_INVOKE, .code = MAP_PROCESS_GROUP_CALL_SIGNALLING, .signals = signal };
-
+	op.type = TCAP_INVOKE;
+	op.code = MAP_PROCESS_GROUP_CALL_SIGNALLING;
 	if (anchor->leg.fi->state != ST_ENDING)
 		map_dialogue_send(anchor->dialogue, &op);
 }
 
-static void tell_uplink(struct leg *leg, enum uplink_message message)
+static void tell_uplink(struct leg *leg, const struct uplink_action *action)
 {
+	enum map_signal signal =
+		action->message == UPLINK_ASK_ANCHOR ? MAP_UPLINK_REQUEST : MAP_UPLINK_RELEASE_INDICATION;
+
 	process((struct anchor_leg *)leg,
-		message == UPLINK_ASK_ANCHOR ? MAP_UPLINK_REQUEST : MAP_UPLINK_RELEASE_INDICATION);
+		(struct map_op){ .signals = signal, .has_talker_priority = true, .talker_priority = action->priority });
+}
+
+static void report_news(struct anchor_leg *anchor)
+{
+	struct call *call = anchor->leg.call;
+
+	if (call->uplink.holder && leg_take_talker_id(&anchor->leg))
+		process(anchor, (struct map_op){ .talker_id = call->talker.id });
+	if (call->reset_wanted)
+		process(anchor, (struct map_op){ .signals = MAP_EMERGENCY_RESET });
+	call->reset_wanted = false;
 }
 
 static void send_end_signal(struct anchor_leg *anchor)
@@ -61,13 +76,15 @@ static void review(struct leg *leg)
 	/* While the originator's link stands, its release is what asks the anchor to end the call. */
 	if (call->ending && leg->fi->state != ST_ENDING && !call_leg_of_kind(call, LEG_ORIGIN)) {
 		if (!call->end_asked)
-			process(anchor, MAP_RELEASE_GROUP_CALL);
+			process(anchor, (struct map_op){ .signals = MAP_RELEASE_GROUP_CALL });
 		fsm_enter(leg->fi, ST_ENDING, timeouts);
 	}
 	/* The signal must name the originator if that is our caller, so it waits for the anchor's word. */
 	if (leg->fi->state == ST_WAIT_CELLS && call->fi->state != CALL_N1_INITIATED &&
 	    (!origin_leg_is_undecided(call) || call->txx_expired))
 		send_end_signal(anchor);
+	if (leg->fi->state == ST_ACTIVE && call->ref.service == ASCI_VGCS)
+		report_news(anchor);
 }
 
 static void receive_forward(struct anchor_leg *anchor, const struct map_op *op)
@@ -77,6 +94,7 @@ static void receive_forward(struct anchor_leg *anchor, const struct map_op *op)
 		enum map_signal signal;
 		enum uplink_event_type event;
 	} events[] = {
+		{ MAP_EMERGENCY_RESET, UPLINK_RESET_EMERGENCY },
 		{ MAP_UPLINK_RELEASE_COMMAND, UPLINK_ANCHOR_REVOKES },
 		{ MAP_UPLINK_RELEASE_INDICATION, UPLINK_ANCHOR_FREE },
 		{ MAP_UPLINK_SEIZED_COMMAND, UPLINK_ANCHOR_SEIZED },
@@ -92,8 +110,10 @@ static void receive_forward(struct anchor_leg *anchor, const struct map_op *op)
 	call_review(call);
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++) {
 		if (op->signals & events[i].signal)
-			call_uplink(call, events[i].event, NO_LEG);
+			call_uplink_event(call, e_uplink_event(op, events[i].event, NO_LEG));
 	}
+	if (op->talker_id.bits && call->uplink.held_elsewhere)
+		talker_set_id(call, &op->talker_id);
 }
 
 static void received(void *owner, const struct map_op *op)
@@ -206,12 +226,26 @@ static void refuse(struct map_dialogue *dialogue, const struct map_op *invoke, e
 			 &(struct map_op){ .type = TCAP_ERROR, .invoke_id = invoke->invoke_id, .code = error });
 }
 
+/* The highest of the algorithms that it permits. */
+static struct call_key key_of(const struct map_prepare *prepare)
+{
+	struct call_key key = { .id = prepare->key_number };
+
+	if (!prepare->has_key || prepare->cipher <= MAP_CIPHER_NONE)
+		return (struct call_key){};
+	while (prepare->cipher >> (key.algorithm + 1))
+		key.algorithm++;
+	memcpy(key.rand, prepare->vstk_rand, sizeof(key.rand));
+	memcpy(key.vstk, prepare->vstk, sizeof(key.vstk));
+	return key;
+}
+
 static const char *objection(const struct gcr_call *entry, const struct map_prepare *prepare, uint32_t peer)
 {
 	if (prepare->unsupported)
 		return "its teleservice, reference or codec is not one of ours";
-	if (!(prepare->cipher & MAP_CIPHER_NONE))
-		return "it asks for ciphering";
+	if (!(prepare->cipher & MAP_CIPHER_NONE) && !key_of(prepare).algorithm)
+		return "it asks for ciphering, and gives no key";
 	if (!entry || !entry->area->n_cells)
 		return "the register gives the call none of our cells";
 	if (entry->anchor->point_code != peer || entry->anchor == msc_gcr()->self)
@@ -226,7 +260,7 @@ static struct call *call_for(const struct gcr_call *entry, enum emlpp priority)
 	struct call *call = call_find(entry->ref);
 
 	if (call && !call->is_anchor && !call_leg_of_kind(call, LEG_ANCHOR)) {
-		call->priority = priority;
+		call_set_priority(call, priority);
 		return call;
 	}
 	if (call)
@@ -258,6 +292,7 @@ void anchor_leg_prepare(struct map_dialogue *dialogue, const struct map_op *invo
 	}
 	LOG_LEG(&anchor->leg, LOGL_NOTICE, "prepares the call, priority %s", emlpp_name(call->priority));
 	call->dedicated_originator = prepare->talker_on_dedicated_channel;
+	call->key = key_of(prepare);
 	anchor->dialogue = dialogue;
 	map_dialogue_adopt(dialogue, &dialogue_ops, anchor);
 	fsm_enter(anchor->leg.fi, ST_WAIT_LINK, timeouts);
@@ -268,5 +303,5 @@ void anchor_leg_prepare(struct map_dialogue *dialogue, const struct map_op *invo
 		call_uplink(call, UPLINK_ANCHOR_FREE, NO_LEG);
 	else if (!uplink_is_busy(&call->uplink))
 		/* Our caller has gone while there was no dialogue in which to say so. */
-		process(anchor, MAP_UPLINK_RELEASE_INDICATION);
+		process(anchor, (struct map_op){ .signals = MAP_UPLINK_RELEASE_INDICATION });
 }

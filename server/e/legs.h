@@ -11,6 +11,8 @@
 void relay_legs_start(struct call *call, const struct gcr_area *area, const struct gcr_msc *origin);
 /* Try a relay that is not in the call now, in one call or in all. */
 void relay_leg_resume(struct leg *leg);
+/* After a change of the register. */
+void relay_legs_follow_takeovers(void);
 void relay_legs_resume(struct reachability news);
 bool relay_leg_is_down(const struct leg *leg);
 
@@ -29,3 +31,8 @@ bool origin_leg_is_undecided(const struct call *call);
 /* origin_in.c, in the anchor: a relay has dialled the call. Takes the session. */
 void origin_leg_accept(struct sip_session *session, const struct sip_request *request, const struct gcr_msc *relay,
 		       const struct gcr_call *entry);
+
+static inline struct uplink_event e_uplink_event(const struct map_op *op, enum uplink_event_type type, uint32_t leg)
+{
+	return (struct uplink_event){ type, leg, op->has_talker_priority, op->talker_priority };
+}

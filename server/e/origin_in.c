@@ -110,6 +110,7 @@ void origin_leg_accept(struct sip_session *session, const struct sip_request *re
 	if (is_digits(request->info.originator, 6, IMSI_SIZE - 1))
 		OSMO_STRLCPY_ARRAY(call->originator.imsi, request->info.originator);
 	call->originator.otdi = request->info.otdi;
+	call->originator.talker_priority = request->info.talker_priority;
 
 	origin = leg_alloc(call, sizeof(*origin), &leg_ops, &origin_fsm, relay->name);
 	origin->session = session;

@@ -80,7 +80,7 @@ static void accepted(struct origin_leg *origin)
 	}
 	/* The caller is lost, and the anchor holds the uplink for it. */
 	OSMO_STRLCPY_ARRAY(call->originator.imsi, origin->imsi);
-	call_uplink(call, UPLINK_ORIGINATOR_AT, origin->leg.id);
+	call_seat_originator(call, origin->leg.id);
 	call_uplink(call, UPLINK_LEG_LOST, origin->leg.id);
 }
 
@@ -166,7 +166,11 @@ void origin_leg_dial(struct call *call, const struct gcr_msc *anchor, const char
 		call_release(call, CAUSE_ANCHOR_LOST);
 		return;
 	}
-	invite.info = (struct sip_call_info){ .priority = call->priority, .otdi = call->originator.otdi };
+	invite.info = (struct sip_call_info){
+		.priority = call->priority,
+		.talker_priority = call->originator.talker_priority,
+		.otdi = call->originator.otdi,
+	};
 	OSMO_STRLCPY_ARRAY(invite.info.originator, imsi);
 
 	origin = leg_alloc(call, sizeof(*origin), &leg_ops, &origin_fsm, anchor->name);

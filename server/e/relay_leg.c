@@ -1,6 +1,8 @@
 /* In the anchor, one instance for each relay of a call (3GPP TS 43.068 11.4): its MAP dialogue, and
  * the speech link to its group call number. A relay that fails is out of the call until a later try
  * brings it back. */
+#include <string.h>
+
 #include "server/e/legs.h"
 
 enum relay_state {
@@ -36,6 +38,8 @@ struct relay_leg {
 	struct sip_session *link;
 	int8_t end_signal_id;
 	uint8_t failures;
+	/* Of the server with which we have the dialogue. */
+	long term;
 	/* What the relay has from us, or we from it. */
 	bool knows_originator, told_unmuted;
 };
@@ -49,18 +53,42 @@ static void forward(struct relay_leg *relay, struct map_op op)
 		map_dialogue_send(relay->dialogue, &op);
 }
 
-static void tell_uplink(struct leg *leg, enum uplink_message message)
+static void send_signal(struct relay_leg *relay, enum map_signal signal, enum talker_priority priority)
+{
+	bool names_talker = signal & (MAP_UPLINK_REQUEST_ACK | MAP_UPLINK_REJECT_COMMAND | MAP_UPLINK_SEIZED_COMMAND);
+
+	forward(relay,
+		(struct map_op){ .signals = signal, .has_talker_priority = names_talker, .talker_priority = priority });
+}
+
+static void tell_uplink(struct leg *leg, const struct uplink_action *action)
 {
 	static const enum map_signal signals[] = {
 		[UPLINK_TELL_GRANTED] = MAP_UPLINK_REQUEST_ACK,	    [UPLINK_TELL_REJECTED] = MAP_UPLINK_REJECT_COMMAND,
 		[UPLINK_TELL_REVOKED] = MAP_UPLINK_RELEASE_COMMAND, [UPLINK_TELL_SEIZED] = MAP_UPLINK_SEIZED_COMMAND,
-		[UPLINK_TELL_FREE] = MAP_UPLINK_RELEASE_INDICATION,
+		[UPLINK_TELL_FREE] = MAP_UPLINK_RELEASE_INDICATION, [UPLINK_TELL_RESET] = MAP_EMERGENCY_RESET,
 	};
 	struct relay_leg *relay = (struct relay_leg *)leg;
 
-	if (message == UPLINK_TELL_GRANTED)
+	if (action->message == UPLINK_TELL_GRANTED)
 		relay->told_unmuted = false;
-	forward(relay, (struct map_op){ .signals = signals[message] });
+	if (signals[action->message])
+		send_signal(relay, signals[action->message],
+			    action->message == UPLINK_TELL_REJECTED ? leg->call->uplink.priority : action->priority);
+}
+
+/* What prepareGroupCall could not say, and what has changed since. A relay learns of the emergency
+ * mode only from a talker of that priority, so it is shown one for a moment. */
+static void catch_up(struct relay_leg *relay)
+{
+	const struct uplink *uplink = &relay->leg.call->uplink;
+	struct uplink_action state = uplink_state_action(uplink);
+
+	if (uplink->untouched && (uplink->holder == relay->leg.id || uplink->priority == TALKER_NORMAL))
+		return;
+	if (uplink->emergency && uplink->priority != TALKER_EMERGENCY)
+		send_signal(relay, MAP_UPLINK_SEIZED_COMMAND, TALKER_EMERGENCY);
+	tell_uplink(&relay->leg, &state);
 }
 
 static void review(struct leg *leg)
@@ -81,7 +109,9 @@ static void review(struct leg *leg)
 		op.attributes = OSMO_GSM44068_UA_UPLINK_ATTACHED | OSMO_GSM44068_COMM_T |
 				(relay->told_unmuted ? OSMO_GSM44068_DA_DOWNLINK_ATTACHED : 0);
 	}
-	if (op.imsi[0] || op.has_attributes)
+	if (call->uplink.holder != leg->id && leg_take_talker_id(leg))
+		op.talker_id = call->talker.id;
+	if (op.imsi[0] || op.has_attributes || op.talker_id.bits)
 		forward(relay, op);
 }
 
@@ -99,7 +129,7 @@ static void fail(struct relay_leg *relay, const char *reason)
 {
 	struct leg *leg = &relay->leg;
 
-	LOG_LEG(leg, relay->failures ? LOGL_INFO : LOGL_ERROR, "out of the call: %s", reason);
+	LOG_LEG(leg, relay->failures ? LOGL_DEBUG : LOGL_ERROR, "out of the call: %s", reason);
 	count(CTR_MAP_RELAY_FAILED);
 	disconnect(relay, Q850_TEMPORARY_FAILURE);
 	leg_drop_media(leg);
@@ -145,9 +175,7 @@ static void in_preparing(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	}
 	fsm_enter(fi, ST_CONNECTING, timeouts);
 	relay->link = sip_invite(msc.sip, &invite, &link_ops, relay);
-	/* Until now there was no dialogue in which to tell it of a change. */
-	if (!call->uplink.untouched)
-		tell_uplink(&relay->leg, call->uplink.holder ? UPLINK_TELL_SEIZED : UPLINK_TELL_FREE);
+	catch_up(relay);
 }
 
 static void receive_end_signal(struct relay_leg *relay, const struct map_op *op)
@@ -156,6 +184,8 @@ static void receive_end_signal(struct relay_leg *relay, const struct map_op *op)
 
 	fsm_enter(relay->leg.fi, ST_ACTIVE, timeouts);
 	relay->end_signal_id = op->invoke_id;
+	if (relay->failures)
+		LOG_LEG(&relay->leg, LOGL_INFO, "is in the call now");
 	relay->failures = 0;
 	relay->leg.parts_waiting = 0;
 	relay->leg.parts_up = 1;
@@ -173,6 +203,8 @@ static void in_dialogue(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	struct relay_leg *relay = fi->priv;
 	struct call *call = relay->leg.call;
 
+	if (op->talker_id.bits && call->uplink.holder == relay->leg.id)
+		talker_set_id(call, &op->talker_id);
 	if (event == EV_END_SIGNAL) {
 		receive_end_signal(relay, op);
 		return;
@@ -180,9 +212,11 @@ static void in_dialogue(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	if (op->signals & MAP_RELEASE_GROUP_CALL)
 		call_release(call, CAUSE_ORIGINATOR);
 	if (op->signals & MAP_UPLINK_RELEASE_INDICATION)
-		call_uplink(call, UPLINK_RELEASE, relay->leg.id);
+		call_uplink_event(call, e_uplink_event(op, UPLINK_RELEASE, relay->leg.id));
 	if (op->signals & MAP_UPLINK_REQUEST)
-		call_uplink(call, UPLINK_REQUEST, relay->leg.id);
+		call_uplink_event(call, e_uplink_event(op, UPLINK_REQUEST, relay->leg.id));
+	if (op->signals & MAP_EMERGENCY_RESET)
+		call_uplink(call, UPLINK_RESET_EMERGENCY, NO_LEG);
 }
 
 static int event_for(const struct map_op *op)
@@ -214,6 +248,13 @@ static void closed(void *owner, bool aborted)
 
 static const struct map_dialogue_ops dialogue_ops = { .received = received, .closed = closed };
 
+static long term_of(const struct leg *leg)
+{
+	const struct gcr_msc *entry = gcr_find_msc(msc_gcr(), leg->point_code);
+
+	return entry ? entry->term : 0;
+}
+
 static void prepare(struct relay_leg *relay)
 {
 	struct call *call = relay->leg.call;
@@ -225,12 +266,18 @@ static void prepare(struct relay_leg *relay)
 			.priority = call->priority,
 			.uplink_free = !call->uplink.holder,
 			.talker_on_dedicated_channel = call->dedicated_originator,
-			.cipher = MAP_CIPHER_NONE,
+			.cipher = 1 << call->key.algorithm,
+			.has_key = call->key.algorithm,
+			.key_number = call->key.id,
 		},
 	};
 
-	relay->knows_originator = relay->told_unmuted = false;
+	memcpy(invoke.prepare.vstk, call->key.vstk, sizeof(call->key.vstk));
+	memcpy(invoke.prepare.vstk_rand, call->key.rand, sizeof(call->key.rand));
+
+	relay->knows_originator = relay->told_unmuted = relay->leg.knows_talker = false;
 	relay->leg.parts_waiting = 1;
+	relay->term = term_of(&relay->leg);
 	fsm_enter(relay->leg.fi, ST_PREPARING, timeouts);
 	relay->dialogue = map_dialogue_begin(e_map, relay->leg.point_code, &invoke, &dialogue_ops, relay);
 }
@@ -303,7 +350,7 @@ void relay_legs_start(struct call *call, const struct gcr_area *area, const stru
 		leg->point_code = area->mscs[i]->point_code;
 		if (area->mscs[i] == origin) {
 			call->originator.relay = leg->id;
-			call_uplink(call, UPLINK_ORIGINATOR_AT, leg->id);
+			call_seat_originator(call, leg->id);
 		}
 	}
 	llist_for_each_entry(leg, &call->legs, entry) {
@@ -337,6 +384,22 @@ void relay_legs_resume(struct reachability news)
 				disconnect((struct relay_leg *)leg, Q850_TEMPORARY_FAILURE);
 				prepare((struct relay_leg *)leg);
 			}
+			relay_leg_resume(leg);
+		}
+	}
+}
+
+void relay_legs_follow_takeovers(void)
+{
+	struct call *call;
+	struct leg *leg;
+
+	llist_for_each_entry(call, &all_calls, entry) {
+		llist_for_each_entry(leg, &call->legs, entry) {
+			if (leg->ops != &leg_ops || ((struct relay_leg *)leg)->term == term_of(leg))
+				continue;
+			if (!relay_leg_is_down(leg))
+				fail((struct relay_leg *)leg, "its standby has taken over");
 			relay_leg_resume(leg);
 		}
 	}

@@ -43,6 +43,7 @@ static const struct osmo_tdef_state_timeout timeouts[32] = {
 };
 
 struct access {
+	struct llist_head entry;
 	struct osmo_fsm_inst *fi;
 	struct a_conn *conn;
 	enum {
@@ -67,11 +68,16 @@ struct access {
 	     (access)->imsi[0] ? (access)->imsi : "unidentified mobile", ##__VA_ARGS__)
 
 static mobile_setup_h *setup_handler;
+/* The oldest first. */
+static LLIST_HEAD(accesses);
+static unsigned int n_accesses;
 
 static void access_free(struct access *access)
 {
 	if (access->vetting)
 		vetting_cancel(access->vetting);
+	llist_del(&access->entry);
+	n_accesses--;
 	osmo_fsm_inst_free(access->fi);
 	talloc_steal(OTC_SELECT, access);
 }
@@ -230,6 +236,28 @@ static void start_vetting(struct access *access)
 	access->vetting = vetting_start(&request);
 }
 
+/* A mobile need not name the level of a call that has one in the register, but an emergency call comes by IMMEDIATE
+ * SETUP. */
+static bool is_urgent(const struct access *access)
+{
+	return access->purpose == FOR_IMMEDIATE_SETUP || access->setup.priority >= EMLPP_0;
+}
+
+/* At the limit, an urgent one takes the place of the oldest. False if this one had to go. */
+static bool find_room(struct access *access)
+{
+	struct access *victim = is_urgent(access) ? llist_first_entry(&accesses, struct access, entry) : access;
+
+	if (n_accesses <= msc.config.limits[LIMIT_ACCESSES])
+		return true;
+	count(CTR_MM_OVERLOAD);
+	if (victim->purpose == FOR_IMMEDIATE_SETUP)
+		terminate(victim, &victim->setup, GCC_CAUSE_CONGESTION);
+	else
+		reject(victim, GSM48_REJECT_CONGESTION);
+	return victim != access;
+}
+
 /* A subscriber need not have registered here to call: after a restart nobody has, and an emergency
  * call must not wait for a location update. */
 static void identify(struct access *access, const struct osmo_mobile_identity *identity)
@@ -237,6 +265,8 @@ static void identify(struct access *access, const struct osmo_mobile_identity *i
 	const char *imsi = vlr_imsi_of(identity);
 	bool immediate = access->purpose == FOR_IMMEDIATE_SETUP;
 
+	if (access->fi->state == ST_NEW && !find_room(access))
+		return;
 	access->named_by_tmsi = identity->type == GSM_MI_TYPE_TMSI;
 	OSMO_STRLCPY_ARRAY(access->imsi, imsi);
 	if (!imsi)
@@ -267,12 +297,20 @@ static void in_wait_tmsi_complete(struct osmo_fsm_inst *fi, uint32_t event, void
 static void in_wait_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
 	struct access *access = fi->priv;
-	const struct gcc_msg *msg = data;
+	struct gcc_msg msg = *(const struct gcc_msg *)data;
 
-	if (msg->service == access->setup.service)
-		hand_over(access, msg);
-	else
-		terminate(access, msg, GCC_CAUSE_WRONG_STATE);
+	if (msg.service != access->setup.service) {
+		terminate(access, &msg, GCC_CAUSE_WRONG_STATE);
+		return;
+	}
+	/* TS 44.068 6.2.2 has both carry the same level. */
+	if (msg.priority != access->setup.priority) {
+		LOG_ACCESS(access, LOGL_NOTICE, "asked for service with priority %s, but sets up with %s",
+			   emlpp_name(access->setup.priority), emlpp_name(msg.priority));
+		count(CTR_CALL_PRIORITY_MISMATCH);
+		msg.priority = OSMO_MIN(msg.priority, access->setup.priority);
+	}
+	hand_over(access, &msg);
 }
 
 /* TS 44.068 7 leaves errors to the network. Where a mobile waits for its call, we end its wait. */
@@ -438,6 +476,8 @@ void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
 	access->cell_is_registered = cell;
 	access->lacks_codec = msg->other_codec;
 	a_conn_adopt(conn, &conn_ops, access);
+	llist_add_tail(&access->entry, &accesses);
+	n_accesses++;
 
 	if (!is_gcc(msg->l3, msg->l3_len)) {
 		begin_mm(access, msg->l3, msg->l3_len);

@@ -18,6 +18,7 @@ static const struct value_string dtmf_action_names[] = {
 	{ DTMF_TERMINATE, "terminate" },
 	{ DTMF_UNMUTE, "unmute" },
 	{ DTMF_MUTE, "mute" },
+	{ DTMF_RESET_EMERGENCY, "reset-emergency" },
 	{},
 };
 
@@ -118,13 +119,8 @@ DEFUN(cfg_dial_prefix, cfg_dial_prefix_cmd, "dial-prefix (network|vgcs|vbs) DIGI
       "Country code and national destination code, which may be dialled first\n"
       "What stands before the reference of a group call\nWhat stands before that of a broadcast call\n1 to 6 digits\n")
 {
-	int service = get_string_value(asci_service_names, argv[0]);
-
-	if (!is_digits(argv[1], 1, DIAL_PREFIX_SIZE - 1))
-		return refuse(vty, "A prefix has 1 to 6 digits");
-	osmo_strlcpy(service < 0 ? msc.config.network_prefix : msc.config.service_prefix[service], argv[1],
-		     DIAL_PREFIX_SIZE);
-	return CMD_SUCCESS;
+	return dial_plan_set(&msc.config.dial_plan, argv[0], argv[1]) ? CMD_SUCCESS
+								      : refuse(vty, "A prefix has 1 to 6 digits");
 }
 
 DEFUN(cfg_dispatcher_release, cfg_dispatcher_release_cmd, "dispatcher-hang-up (terminates|leaves)",
@@ -135,8 +131,9 @@ DEFUN(cfg_dispatcher_release, cfg_dispatcher_release_cmd, "dispatcher-hang-up (t
 	return CMD_SUCCESS;
 }
 
-DEFUN(cfg_dtmf, cfg_dtmf_cmd, "dtmf (terminate|unmute|mute) SEQUENCE",
+DEFUN(cfg_dtmf, cfg_dtmf_cmd, "dtmf (terminate|unmute|mute|reset-emergency) SEQUENCE",
       "Set a dispatcher's DTMF sequence\nEnd the call\nLet the talker hear the downlink\nTake that back\n"
+      "Reset the emergency mode\n"
       "3 to 8 of 0-9, *, # and A-D\n")
 {
 	size_t len = strlen(argv[1]);
@@ -194,13 +191,14 @@ static int write_config(struct vty *vty)
 	write_text(vty, "on-going-call", config->join_ongoing ? "join" : "busy");
 	vty_out(vty, " group-call-numbers %" PRIu64 " %u%s", config->first_group_call_number,
 		config->group_call_numbers, VTY_NEWLINE);
+	vty_resilience_write(vty);
 	write_text(vty, "sip bind", config->sip_bind);
 	write_text(vty, "rtp bind", config->rtp_bind);
 	write_text(vty, "rtp advertise", config->rtp_advertised);
 	vty_out(vty, " rtp port-range %u %u%s", config->first_rtp_port, config->last_rtp_port, VTY_NEWLINE);
-	write_text(vty, "dial-prefix network", config->network_prefix);
-	write_text(vty, "dial-prefix vgcs", config->service_prefix[ASCI_VGCS]);
-	write_text(vty, "dial-prefix vbs", config->service_prefix[ASCI_VBS]);
+	write_text(vty, "dial-prefix network", config->dial_plan.network);
+	write_text(vty, "dial-prefix vgcs", config->dial_plan.service[ASCI_VGCS]);
+	write_text(vty, "dial-prefix vbs", config->dial_plan.service[ASCI_VBS]);
 	write_text(vty, "dispatcher-hang-up", config->terminate_by_dtmf_only ? "leaves" : "terminates");
 	for (const struct value_string *action = dtmf_action_names; action->str; action++)
 		vty_out(vty, " dtmf %s %s%s", action->str, config->dtmf[action->value], VTY_NEWLINE);
@@ -228,4 +226,5 @@ void vty_config_init(void)
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		install_element(MSC_NODE, commands[i]);
 	vty_subscribers_init();
+	vty_resilience_init();
 }

@@ -16,21 +16,24 @@
 
 static void show_call_line(struct vty *vty, const struct call *call)
 {
-	const struct leg *holder = call_leg(call, call->uplink.holder);
-	unsigned int cells = 0, relays = 0, dispatchers = 0;
-	const struct leg *leg;
+	struct call_size size = call_size(call);
 
-	llist_for_each_entry(leg, &call->legs, entry) {
-		cells += leg->ops->kind == LEG_BSC ? leg->parts_up : 0;
-		relays += leg->ops->kind == LEG_RELAY ? leg->parts_up : 0;
-		dispatchers += leg->ops->kind == LEG_DISPATCHER && leg->has_media;
-	}
-	LINE(vty, CALL_REF_FMT " %s %s priority %s cells %u relays %u dispatchers %u uplink %s",
+	LINE(vty, CALL_REF_FMT " %s %s priority %s cells %u relays %u dispatchers %u uplink %s%s%s%s",
 	     CALL_REF_ARGS(call->ref), call->is_anchor ? "anchor" : "relay", osmo_fsm_inst_state_name(call->fi),
-	     emlpp_name(call->priority), cells, relays, dispatchers,
-	     holder			     ? holder->name
-	     : uplink_is_busy(&call->uplink) ? "elsewhere"
-					     : "free");
+	     emlpp_name(call->priority), size.cells, size.relays, size.dispatchers, call_uplink_place(call),
+	     call->uplink.priority ? " as " : "",
+	     call->uplink.priority ? talker_priority_name(call->uplink.priority) : "",
+	     call->uplink.emergency ? ", emergency mode" : "");
+}
+
+const struct call *vty_call_named(struct vty *vty, const char *argv[])
+{
+	const struct call *call = call_find(
+		(struct call_ref){ get_string_value(asci_service_names, argv[0]), strtoul(argv[1], NULL, 10) });
+
+	if (!call)
+		LINE(vty, "%% No such call is on-going");
+	return call;
 }
 
 DEFUN(show_calls, show_calls_cmd, "show calls", SHOW_STR "One line for each call\n")
@@ -43,25 +46,23 @@ DEFUN(show_calls, show_calls_cmd, "show calls", SHOW_STR "One line for each call
 	return CMD_SUCCESS;
 }
 
+ALIAS(show_calls, show_asci_calls_cmd, "show asci calls",
+      SHOW_STR "Group and broadcast calls\nOne line for each call\n")
+
 static void show_cells(struct vty *vty, const struct bsc_leg *bsc)
 {
-	static const char *const names[] = { [CELL_DOWN] = "down", [CELL_ASSIGNING] = "assigning", [CELL_UP] = "up" };
-
 	for (size_t i = 0; i < bsc->n_cells; i++)
-		LINE(vty, "    cell " CELL_FMT " %s", CELL_ARGS(bsc->cells[i].id), names[bsc->cells[i].state]);
+		LINE(vty, "    cell " CELL_FMT " %s", CELL_ARGS(bsc->cells[i].id), cell_state_name(&bsc->cells[i]));
 }
 
 DEFUN(show_call, show_call_cmd, "show call " SERVICE_ARG " <0-99999999>",
       SHOW_STR "One call with its legs\n" SERVICE_HELP "Its reference\n")
 {
-	const struct call *call = call_find(
-		(struct call_ref){ get_string_value(asci_service_names, argv[0]), strtoul(argv[1], NULL, 10) });
+	const struct call *call = vty_call_named(vty, argv);
 	const struct leg *leg;
 
-	if (!call) {
-		LINE(vty, "%% No such call is on-going");
+	if (!call)
 		return CMD_WARNING;
-	}
 	show_call_line(vty, call);
 	if (call->originator.imsi[0] || call->originator.dispatcher[0])
 		LINE(vty, "  originator %s%s", call->originator.imsi, call->originator.dispatcher);
@@ -83,7 +84,7 @@ DEFUN(show_bscs, show_bscs_cmd, "show bscs", SHOW_STR "Our BSCs in the register\
 	const struct gcr_snapshot *gcr = msc_gcr();
 	char point_code[POINT_CODE_SIZE];
 
-	for (const struct gcr_bsc *bsc = gcr->bscs; bsc < gcr->bscs + gcr->n_bscs; bsc++) {
+	for (const struct gcr_bsc *bsc = gcr->bscs; msc.is_serving && bsc < gcr->bscs + gcr->n_bscs; bsc++) {
 		struct a_bsc_status status = a_bsc_status(bsc->point_code);
 
 		LINE(vty, "%s %s point-code %s connections %zu", bsc->name, status.state,
@@ -108,9 +109,15 @@ DEFUN(show_status, show_status_cmd, "show status", SHOW_STR "The links, and all 
 {
 	const struct gcr_snapshot *gcr = msc_gcr();
 
-	LINE(vty, "MSC %s, SS7 link %s", gcr->self->name, sigtran_is_up() ? "up" : "down");
+	LINE(vty, "MSC %s, %s", gcr->self->name,
+	     !msc.is_serving   ? "standing by"
+	     : sigtran_is_up() ? "SS7 link up"
+			       : "SS7 link down");
+	LINE(vty, "database %s", gcr_client_is_following(msc.gcr) ? "up" : "down");
 	LINE(vty, "register: version %ld, BSCs %zu, cells %zu, calls %zu, subscribers %zu", gcr->version, gcr->n_bscs,
 	     gcr->n_cells, gcr->n_calls, gcr->n_subscribers);
+	if (!msc.is_serving)
+		return CMD_SUCCESS;
 	LINE(vty, "HLR %s", !hlr_is_configured() ? "not configured" : hlr_is_up() ? "up" : "down");
 	LINE(vty, "registered mobiles %zu", vlr_attached());
 	LINE(vty, "in use: calls %u, connections %zu, dialogues %zu, numbers %zu, SIP sessions %zu, RTP ports %zu",
@@ -137,6 +144,7 @@ DEFUN(show_timers, show_timers_cmd, "show timer", SHOW_STR "The timers, in milli
 void vty_show_init(void)
 {
 	install_element_ve(&show_calls_cmd);
+	install_element_ve(&show_asci_calls_cmd);
 	install_element_ve(&show_call_cmd);
 	install_element_ve(&show_bscs_cmd);
 	install_element_ve(&show_mobile_cmd);

@@ -12,5 +12,13 @@ void vty_config_init(void);
 /* The settings of the `msc` node that concern subscribers. */
 void vty_subscribers_init(void);
 void vty_subscribers_write(struct vty *vty);
+/* Those that concern faults and overload. */
+void vty_resilience_init(void);
+void vty_resilience_write(struct vty *vty);
+
 void vty_show_init(void);
+/* The call that SERVICE_ARG and a reference name. If there is none, the VTY has been told. */
+const struct call *vty_call_named(struct vty *vty, const char *argv[]);
+void vty_json_init(void);
 void vty_actions_init(void);
+void ctrl_commands_init(void);

@@ -36,7 +36,7 @@ settings=('on-going-call join' 'group-call-numbers 4930123 7' 'sip bind 127.0.0.
 	'rtp advertise 192.0.2.1' 'rtp port-range 5000 5100' 'dial-prefix network 4930' 'dial-prefix vbs 9'
 	'dispatcher-hang-up leaves' 'dtmf unmute #1#' 'timer retry 0' 'revoked-talker keep-cell' 'hlr 127.0.0.1 4223'
 	'authentication optional' 'hlr-outage refuse' 'immediate-setup skip-authentication' 'encryption a5 1 3'
-	'unknown-talker refuse')
+	'unknown-talker refuse' 'limit calls 10' "state-directory $work/state" 'dtmf reset-emergency *1*')
 {
 	printf '\xef\xbb\xbf'
 	sample | sed 's/ register .*/&\&password=sesame/'

@@ -4,7 +4,7 @@ source tests/shell/lib.bash
 
 says 0 'nothing malformed' env -u LAB_ISOLATED lab/demo
 for line in 'birch > north  *GCC  *Immediate Setup: 299' 'central > south  *MAP  *prepareGroupCall' \
-	'uplinkRejectCommand' 'Termination Reject: User not originator' 'BCC  *Connect: 20000500'; do
+	'uplinkRequestAck' 'emergencyModeResetCommandFlag' 'Termination Reject: User not originator' 'BCC  *Connect: 20000500'; do
 	grep -q -e "$line" <<<"$output" || fail "'$line' is not in: $output"
 done
 for listener in cab-2 cab-3 controller; do

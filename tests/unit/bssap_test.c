@@ -6,7 +6,7 @@
 #include "bssap/rr.h"
 #include "tests/unit/test.h"
 
-static const struct bssmap_call call = { { ASCI_VGCS, 12345299 }, EMLPP_0 };
+static const struct bssmap_call call = { { ASCI_VGCS, 12345299 }, EMLPP_0, 0 };
 static const struct cell_id cell = { 23, 42 };
 
 /* The result points into the octets, so they stay. */
@@ -74,7 +74,7 @@ TEST(encoders)
 	assert_msgb_equal(bssmap_vgcs_assignment_result(cell, &rtp, 7), vector("assignment_result"));
 	/* The vector with a Priority element: level 3, may pre-empt, cannot be pre-empted. */
 	assert_msgb_equal(
-		bssmap_vgcs_assignment_request(&call, cell, &rtp, 7),
+		bssmap_vgcs_assignment_request(&call, &(struct call_key){}, cell, &rtp, 7),
 		from_hex("0029070b0301080133010505010017002a3705178bfa750006014c7c067f0000010fa07f070000007d0180"));
 }
 

@@ -49,6 +49,7 @@ TEST(offers_that_we_cannot_take)
 	assert_int_equal(read_sdp(&remote, SESSION "m=audio 6000 RTP/SAVP 8\r\n"), -ENOTSUP);
 	assert_int_equal(read_sdp(&remote, SESSION "m=audio 0 RTP/AVP 8\r\n"), -ENOTSUP);
 	assert_int_equal(read_sdp(&remote, SESSION "m=audio 6000 udp /\r\n"), -EBADMSG);
+	assert_int_equal(read_sdp(&remote, SESSION "m=video 500031PT /AR\r\n"), -EBADMSG);
 	assert_int_equal(read_sdp(&remote, "hello"), -EBADMSG);
 	memcpy(octets.data, good, octets.len);
 	mangle(octets, read_any_sdp);

@@ -1,0 +1,31 @@
+#include "cli/command.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+
+#include "cli/problems.h"
+
+enum status cli_error(enum status status, const char *format, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, format);
+	text = talloc_vasprintf(NULL, format, args);
+	va_end(args);
+	fprintf(stderr, "vgcsctl: %s\n", make_printable(text));
+	talloc_free(text);
+	return status;
+}
+
+bool cli_parse_call(struct call_ref *ref, const char *service, const char *number)
+{
+	int found = get_string_value(asci_service_names, service);
+
+	if (found < 0 || !is_digits(number, 1, ASCI_REFERENCE_DIGITS)) {
+		cli_error(STATUS_USAGE, "'%s %s' is not vgcs or vbs and a number of 1 to 8 digits", service, number);
+		return false;
+	}
+	*ref = (struct call_ref){ found, strtoul(number, NULL, 10) };
+	return true;
+}

@@ -1,0 +1,52 @@
+/* The commands of vgcsctl, and what they are given. */
+#pragma once
+
+#include <jansson.h>
+
+#include <osmocom/core/talloc.h>
+
+#include "base/asci.h"
+#include "gcr/db.h"
+
+enum status {
+	STATUS_DONE,
+	STATUS_FAILED,
+	STATUS_USAGE,
+	/* `check` has found something, or `resolve` nothing. */
+	STATUS_FINDINGS,
+};
+
+struct cli {
+	void *ctx;
+	/* An error in here is printed at the end, and makes the command fail. */
+	struct db db;
+	const char *vty;
+	bool json, with_secrets, dry_run;
+};
+
+struct command {
+	/* One word or two. */
+	const char *name;
+	/* As the help shows them: an optional one in brackets, "..." for any number. */
+	const char *arguments;
+	const char *help;
+	enum {
+		NEEDS_REGISTER,
+		NEEDS_DATABASE,
+		NEEDS_NOTHING,
+	} needs;
+	/* The arguments end with NULL. */
+	enum status (*run)(struct cli *cli, char **args);
+};
+
+/* Each list ends with one that has no name. */
+extern const struct command register_commands[], row_commands[], planning_commands[], live_commands[],
+	history_commands[];
+
+/* Print the cause, and return the status. */
+enum status cli_error(enum status status, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* "vgcs" and "10001299". False, with the cause printed, if they are wrong. */
+bool cli_parse_call(struct call_ref *ref, const char *service, const char *number);
+
+enum status run_check(struct cli *cli, char **args);
+enum status run_convert(struct cli *cli, char **args);

@@ -1,0 +1,295 @@
+#include "gcr/follower.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+#include <event2/event.h>
+#include <osmocom/core/talloc.h>
+
+#include "gcr/election.h"
+#include "gcr/marks.h"
+#include "gcr/schema.h"
+#include "gcr/spool.h"
+
+#define RETRY_TICKS (1000 / ELECTION_TICK_MS)
+static const struct timeval tick_interval = { .tv_usec = ELECTION_TICK_MS * 1000L };
+
+struct follower {
+	const char *uri, *msc, *state_dir, *snapshot_file;
+	bool is_redundant;
+	struct event_base *loop;
+	struct mailbox *outbox;
+	struct event *readable, *tick;
+
+	struct db db;
+	unsigned int ticks_to_retry;
+	long version;
+	bool in_trouble;
+	struct election election;
+	/* All on-going calls. */
+	struct keymap *marks;
+	/* What is to be done as soon as the database allows. */
+	bool marks_are_stale, wants_serials, wants_term;
+};
+
+static void report(struct follower *follower, struct follower_report news)
+{
+	mailbox_post(follower->outbox, &news, sizeof(news));
+}
+
+static void report_trouble(struct follower *follower, const char *cause)
+{
+	struct follower_report news = { .type = REPORT_TROUBLE };
+
+	if (follower->in_trouble == !!cause[0])
+		return;
+	follower->in_trouble = cause[0];
+	OSMO_STRLCPY_ARRAY(news.text, cause);
+	report(follower, news);
+}
+
+static void disconnect(struct follower *follower)
+{
+	if (follower->readable)
+		event_free(follower->readable);
+	follower->readable = NULL;
+	db_close(&follower->db);
+}
+
+/* The copy on disk is written only once the server has the snapshot. */
+static struct gcr_snapshot *load(struct follower *follower, bool report_it)
+{
+	struct gcr_rows *rows = gcr_rows_fetch(&follower->db, follower->msc);
+	struct gcr_snapshot *snapshot = rows ? gcr_snapshot_build(rows) : NULL;
+	struct follower_report trouble = { .type = REPORT_DISK_TROUBLE };
+	int rc;
+
+	if (!snapshot)
+		return NULL;
+	follower->version = snapshot->version;
+	if (report_it)
+		report(follower, (struct follower_report){ .type = REPORT_SNAPSHOT, .tree = snapshot });
+	rc = gcr_rows_save(rows, follower->snapshot_file);
+	talloc_free(rows);
+	if (rc < 0) {
+		snprintf(trouble.text, sizeof(trouble.text), "%s: %s", follower->snapshot_file, strerrordesc_np(-rc));
+		report(follower, trouble);
+	}
+	return snapshot;
+}
+
+static void reload_if_changed(struct follower *follower)
+{
+	if (db_query_number(&follower->db, "SELECT version FROM register_version", DB_NO_PARAMS) != follower->version)
+		load(follower, true);
+}
+
+/* Call after any use of the connection: a notification can arrive with the answer to any statement. */
+static void settle(struct follower *follower)
+{
+	struct db *db = &follower->db;
+	PGnotify *notification;
+
+	while (db_ok(db) && (notification = PQnotifies(db->conn))) {
+		PQfreemem(notification);
+		reload_if_changed(follower);
+	}
+	report_trouble(follower, db->error);
+	if (!db_ok(db)) {
+		disconnect(follower);
+		follower->ticks_to_retry = RETRY_TICKS;
+	}
+}
+
+static void connection_readable(evutil_socket_t fd, short what, void *data)
+{
+	struct follower *follower = data;
+
+	if (!PQconsumeInput(follower->db.conn))
+		db_fail(&follower->db, "%s", PQerrorMessage(follower->db.conn));
+	settle(follower);
+}
+
+static bool prepare_connection(struct follower *follower, bool is_first)
+{
+	struct db *db = &follower->db;
+
+	if (!gcr_schema_check(db) || !db_run(db, "SET jit = off; LISTEN gcr_changed", DB_NO_PARAMS))
+		return false;
+	follower->readable =
+		event_new(follower->loop, PQsocket(db->conn), EV_READ | EV_PERSIST, connection_readable, follower);
+	event_add(follower->readable, NULL);
+	/* That also removes the marks which a killed process has left. */
+	follower->marks_are_stale = true;
+	election_connected(&follower->election, db, is_first);
+	if (!follower->is_redundant)
+		election_abolish(follower->msc, db);
+	return db_ok(db);
+}
+
+static bool is_in_charge(const struct follower *follower)
+{
+	return !follower->is_redundant || follower->election.was_elected;
+}
+
+static void reserve_serials(struct follower *follower)
+{
+	struct serial_block block = serial_block_reserve(&follower->db);
+
+	follower->wants_serials = serial_block_is_empty(&block);
+	if (!follower->wants_serials)
+		report(follower, (struct follower_report){ .type = REPORT_SERIALS, .serials = block });
+}
+
+/* False if we are deposed. */
+static bool hold_election(struct follower *follower)
+{
+	enum election_news news = election_tick(&follower->election, &follower->db);
+	struct gcr_mark *calls = news == ELECTION_WON_FROM_LIVING ? marks_read(&follower->db, follower->msc) : NULL;
+
+	if (news == ELECTION_NO_NEWS)
+		return true;
+	/* Should we die before we have set them up, the next server must still find them. */
+	for (size_t i = 0; i < talloc_array_length(calls); i++)
+		keymap_put(follower->marks, call_ref_key(calls[i].ref),
+			   talloc_memdup(follower->marks, &calls[i], sizeof(*calls)));
+	report(follower, (struct follower_report){ .type = news == ELECTION_DEPOSED ? REPORT_DEPOSED : REPORT_ELECTED,
+						   .tree = calls });
+	return news != ELECTION_DEPOSED;
+}
+
+static void catch_up(struct follower *follower)
+{
+	struct db *db = &follower->db;
+
+	if (follower->is_redundant && !hold_election(follower)) {
+		event_del(follower->tick);
+		disconnect(follower);
+		return;
+	}
+	if (follower->wants_term) {
+		election_begin_term(&follower->election, db);
+		follower->wants_term = !db_ok(db);
+	}
+	if (follower->marks_are_stale && is_in_charge(follower)) {
+		marks_write(db, follower->msc, follower->marks, true);
+		follower->marks_are_stale = false;
+	}
+	if (follower->wants_serials)
+		reserve_serials(follower);
+	spool_upload(db, follower->state_dir);
+	settle(follower);
+}
+
+static void tick(evutil_socket_t fd, short what, void *data)
+{
+	struct follower *follower = data;
+
+	if (!follower->db.conn) {
+		if (follower->ticks_to_retry && --follower->ticks_to_retry)
+			return;
+		/* A restored database can repeat a version number, so load whatever it says. */
+		if (db_connect(&follower->db, follower->uri, "vgcs-msc") && prepare_connection(follower, false))
+			load(follower, true);
+	}
+	catch_up(follower);
+}
+
+static void take_marks(struct follower *follower, struct keymap *changes)
+{
+	const struct gcr_mark *mark;
+
+	keymap_for_each(mark, changes) {
+		uint64_t key = call_ref_key(mark->ref);
+
+		talloc_free(keymap_get(follower->marks, key));
+		if (mark->role == GCR_ROLE_NONE)
+			keymap_remove(follower->marks, key);
+		else
+			keymap_put(follower->marks, key, talloc_memdup(follower->marks, mark, sizeof(*mark)));
+	}
+	if (follower->db.conn && !follower->marks_are_stale) {
+		marks_write(&follower->db, follower->msc, changes, false);
+		settle(follower);
+	}
+	report(follower, (struct follower_report){ .type = REPORT_MARKS_TAKEN });
+}
+
+static void handle_request(void *data, void *message)
+{
+	struct follower *follower = data;
+	struct follower_request *request = message;
+
+	if (request->type == REQUEST_MARKS)
+		take_marks(follower, request->tree);
+	follower->wants_serials |= request->type == REQUEST_SERIALS;
+	follower->wants_term |= request->type == REQUEST_BEGIN_TERM;
+	if (follower->db.conn &&
+	    (request->type == REQUEST_BEGIN_TERM || (request->type == REQUEST_STOP && is_in_charge(follower))))
+		catch_up(follower);
+	if (request->type == REQUEST_STOP)
+		event_base_loopbreak(follower->loop);
+	talloc_free(request->tree);
+}
+
+struct follower *follower_alloc(const struct gcr_client_config *config, int64_t run, struct worker *worker,
+				const void *worker_ctx, struct mailbox *outbox)
+{
+	struct follower *follower = talloc_zero(NULL, struct follower);
+
+	worker_init(worker, worker_ctx, handle_request, follower);
+	*follower = (struct follower){
+		.uri = talloc_strdup(follower, config->uri),
+		.msc = talloc_strdup(follower, config->msc),
+		.state_dir = talloc_strdup(follower, config->state_dir),
+		.snapshot_file = talloc_asprintf(follower, "%s/snapshot", config->state_dir),
+		.is_redundant = config->is_redundant,
+		.loop = worker->loop,
+		.outbox = outbox,
+		.tick = event_new(worker->loop, -1, EV_PERSIST, tick, follower),
+		.election.sip_uri = talloc_strdup(follower, config->own_sip_uri),
+		.marks = keymap_alloc(follower),
+		.wants_serials = true,
+	};
+	follower->election.msc = follower->msc;
+	snprintf(follower->election.run, sizeof(follower->election.run), "%" PRId64, run);
+	event_add(follower->tick, &tick_interval);
+	return follower;
+}
+
+static struct gcr_snapshot *load_from_disk(struct follower *follower, char error[DB_ERROR_SIZE])
+{
+	struct gcr_rows *rows = gcr_rows_restore(follower->snapshot_file);
+	struct gcr_snapshot *snapshot = rows ? gcr_snapshot_build(rows) : NULL;
+
+	if (!rows)
+		snprintf(error, DB_ERROR_SIZE, "%.300s; and %.150s is %s", follower->db.error, follower->snapshot_file,
+			 errno == ENOENT ? "not there" : "damaged, unreadable or from another version");
+	talloc_free(rows);
+	settle(follower);
+	return snapshot;
+}
+
+/* A database that answers, but has the wrong schema or lacks our MSC, is the operator's to mend. */
+struct gcr_snapshot *follower_first_snapshot(struct follower *follower, char error[DB_ERROR_SIZE])
+{
+	struct gcr_snapshot *snapshot = NULL;
+
+	if (!db_connect(&follower->db, follower->uri, "vgcs-msc") && follower->db.conn)
+		return load_from_disk(follower, error);
+	if (prepare_connection(follower, true))
+		snapshot = load(follower, false);
+	osmo_strlcpy(error, follower->db.error, DB_ERROR_SIZE);
+	if (snapshot)
+		catch_up(follower);
+	return snapshot;
+}
+
+void follower_free(struct follower *follower)
+{
+	disconnect(follower);
+	event_free(follower->tick);
+	talloc_free(follower);
+}

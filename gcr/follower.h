@@ -1,0 +1,46 @@
+/* The client's thread: the one connection to the database, and all that is done over it. Private to gcr/. */
+#pragma once
+
+#include "base/worker.h"
+#include "gcr/client.h"
+#include "gcr/serials.h"
+
+struct follower;
+
+struct follower_request {
+	enum {
+		/* The tree is a keymap of changed marks. */
+		REQUEST_MARKS,
+		REQUEST_FREE,
+		REQUEST_SERIALS,
+		REQUEST_BEGIN_TERM,
+		REQUEST_STOP,
+	} type;
+	/* A talloc tree, which the follower takes. */
+	void *tree;
+};
+
+struct follower_report {
+	enum {
+		REPORT_SNAPSHOT,
+		REPORT_SERIALS,
+		REPORT_MARKS_TAKEN,
+		/* An empty text ends the trouble. */
+		REPORT_TROUBLE,
+		REPORT_DISK_TROUBLE,
+		/* The tree is an array of the marks to take up, or NULL. */
+		REPORT_ELECTED,
+		REPORT_DEPOSED,
+	} type;
+	void *tree;
+	struct serial_block serials;
+	char text[DB_ERROR_SIZE];
+};
+
+/* A talloc tree of its own. This also initialises the worker. */
+struct follower *follower_alloc(const struct gcr_client_config *config, int64_t run, struct worker *worker,
+				const void *worker_ctx, struct mailbox *outbox);
+/* Before the thread starts. From the disk if the database is out of reach; NULL, with the cause in `error`, if that
+ * fails too. */
+struct gcr_snapshot *follower_first_snapshot(struct follower *follower, char error[DB_ERROR_SIZE]);
+void follower_free(struct follower *follower);

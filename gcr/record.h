@@ -1,0 +1,40 @@
+/* What an MSC has seen of one call. A record is a talloc tree of its own, so it may pass to another thread. */
+#pragma once
+
+#include "base/asci.h"
+
+/* A call that goes on for days must not grow without bound. */
+#define RECORD_MOST_ENTRIES 1000
+
+/* Texts one after the other, each ended by NUL. */
+struct text_list {
+	char *texts;
+	size_t len;
+	unsigned int n;
+};
+
+struct call_record {
+	struct call_ref ref;
+	bool is_anchor;
+	enum emlpp priority;
+	char *originator;
+	/* Microseconds since 1970. */
+	int64_t started_us, ended_us;
+	/* Negative if it was never established. */
+	int setup_ms;
+	unsigned int cells_reached;
+	struct text_list cells_missed, talkers, dispatchers;
+	/* Each is the milliseconds from the start, a space, and what happened. */
+	struct text_list events;
+	/* A string literal. */
+	const char *cause;
+};
+
+struct call_record *call_record_alloc(struct call_ref ref);
+int64_t call_record_now_us(void);
+/* The list must be one of the record's. Past the limit, the text is dropped. */
+void call_record_add(struct call_record *record, struct text_list *list, const char *text);
+bool text_list_has(const struct text_list *list, const char *text);
+
+/* A row of the table call_record as one line of JSON. Free it with free(). */
+char *call_record_to_json(const struct call_record *record, const char *msc, int64_t run, int64_t serial);

@@ -1,0 +1,112 @@
+#include "server/call/journal.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+#include "server/call/bsc_leg.h"
+
+#define LONGEST_EVENT 256
+
+void (*journal_watcher)(struct call_ref ref, const char *text);
+
+static long long elapsed_ms(const struct call_record *record)
+{
+	return OSMO_MAX(call_record_now_us() - record->started_us, 0) / 1000;
+}
+
+void journal_log(struct call *call, int level, const char *file, int line, const char *format, ...)
+{
+	char event[LONGEST_EVENT], *text = event;
+	va_list args;
+
+	if (level < LOGL_INFO && !log_check_level(DCALL, level))
+		return;
+	if (call->record)
+		text += snprintf(event, sizeof(event), "%lld ", elapsed_ms(call->record));
+	va_start(args, format);
+	vsnprintf(text, event + sizeof(event) - text, format, args);
+	va_end(args);
+	LOGPSRC(DCALL, level, file, line, CALL_REF_FMT ": %s\n", CALL_REF_ARGS(call->ref), text);
+	if (level >= LOGL_INFO && call->record)
+		call_record_add(call->record, &call->record->events, event);
+	if (level >= LOGL_INFO && journal_watcher)
+		journal_watcher(call->ref, text);
+}
+
+static const char *originator_of(const struct call *call)
+{
+	return call->originator.imsi[0] ? call->originator.imsi : call->originator.dispatcher;
+}
+
+static void send_mark(struct call *call, enum gcr_role role)
+{
+	struct gcr_mark mark = { call->ref, role, call->priority, "", !call->originator.imsi[0] };
+
+	OSMO_STRLCPY_ARRAY(mark.originator, originator_of(call));
+	gcr_client_mark(msc.gcr, &mark);
+}
+
+void journal_open(struct call *call)
+{
+	call->record = call_record_alloc(call->ref);
+}
+
+void journal_update_mark(struct call *call)
+{
+	struct call_record *record = call->record;
+
+	if (record->originator && !strcmp(record->originator, originator_of(call)) &&
+	    record->priority == call->priority)
+		return;
+	osmo_talloc_replace_string(record, &record->originator, originator_of(call));
+	record->priority = call->priority;
+	send_mark(call, call->is_anchor ? GCR_ROLE_ANCHOR : GCR_ROLE_RELAY);
+}
+
+void journal_established(struct call *call)
+{
+	call->record->setup_ms = elapsed_ms(call->record);
+}
+
+void journal_talker(struct call *call, const char *who)
+{
+	call_record_add(call->record, &call->record->talkers, who);
+}
+
+void journal_dispatcher(struct call *call, const char *name)
+{
+	if (!text_list_has(&call->record->dispatchers, name))
+		call_record_add(call->record, &call->record->dispatchers, name);
+}
+
+static void count_cells(struct call_record *record, const struct bsc_leg *bsc)
+{
+	char name[sizeof("65535/65535")];
+
+	for (const struct call_cell *cell = bsc->cells; cell < bsc->cells + bsc->n_cells; cell++) {
+		record->cells_reached += cell->was_up;
+		if (cell->was_up)
+			continue;
+		snprintf(name, sizeof(name), CELL_FMT, CELL_ARGS(cell->id));
+		call_record_add(record, &record->cells_missed, name);
+	}
+}
+
+void journal_close(struct call *call)
+{
+	struct call_record *record = call->record;
+	struct leg *leg;
+
+	llist_for_each_entry(leg, &call->legs, entry) {
+		if (leg->ops->kind == LEG_BSC)
+			count_cells(record, (struct bsc_leg *)leg);
+	}
+	record->originator = originator_of(call)[0] ? talloc_strdup(record, originator_of(call)) : NULL;
+	record->is_anchor = call->is_anchor;
+	record->priority = call->priority;
+	record->ended_us = call_record_now_us();
+	record->cause = call_cause(call->cause)->text;
+	gcr_client_record(msc.gcr, record);
+	call->record = NULL;
+	send_mark(call, GCR_ROLE_NONE);
+}

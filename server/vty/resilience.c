@@ -1,0 +1,63 @@
+/* The settings of the `msc` node that concern faults and overload. */
+#include <stdlib.h>
+#include <string.h>
+
+#include <osmocom/core/talloc.h>
+#include <osmocom/vty/misc.h>
+#include <osmocom/vty/vty.h>
+
+#include "server/msc.h"
+#include "server/vty/vty.h"
+
+#define LIMIT_NAME(id, name, default_value, description) { id, name },
+#define LIMIT_HELP(id, name, default_value, description) description "\n"
+
+static const struct value_string limit_names[] = { MSC_LIMITS(LIMIT_NAME){} };
+
+DEFUN(cfg_limit, cfg_limit_cmd, "set in vty_resilience_init()", "Set a limit\n" MSC_LIMITS(LIMIT_HELP) "The limit\n")
+{
+	msc.config.limits[get_string_value(limit_names, argv[0])] = strtoul(argv[1], NULL, 10);
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_state_dir, cfg_state_dir_cmd, "state-directory PATH",
+      "Keep the last snapshot, and call records that wait for the database, here" AT_START "A folder\n")
+{
+	osmo_talloc_replace_string(msc.ctx, &msc.config.state_dir, argv[0]);
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_redundant, cfg_redundant_cmd, "redundant [URI]",
+      "Other servers are this MSC too; stand by until elected" AT_START "This server's SIP URI, if not the MSC's\n")
+{
+	struct sip_uri uri;
+
+	if (argc && (sip_uri_parse(&uri, argv[0]) < 0 || uri.user[0])) {
+		vty_out(vty, "%% That is not the SIP URI of a host, such as sip:192.0.2.1:5060%s", VTY_NEWLINE);
+		return CMD_WARNING;
+	}
+	msc.config.is_redundant = true;
+	osmo_talloc_replace_string(msc.ctx, &msc.config.own_sip_uri, argc ? argv[0] : NULL);
+	return CMD_SUCCESS;
+}
+
+void vty_resilience_write(struct vty *vty)
+{
+	const struct msc_config *config = &msc.config;
+
+	for (const struct value_string *limit = limit_names; limit->str; limit++)
+		vty_out(vty, " limit %s %u%s", limit->str, config->limits[limit->value], VTY_NEWLINE);
+	if (config->state_dir)
+		vty_out(vty, " state-directory %s%s", config->state_dir, VTY_NEWLINE);
+	if (config->is_redundant)
+		vty_out(vty, " redundant%s%s%s", config->own_sip_uri ? " " : "", config->own_sip_uri ?: "",
+			VTY_NEWLINE);
+}
+
+void vty_resilience_init(void)
+{
+	cfg_limit_cmd.string = vty_cmd_string_from_valstr(msc.ctx, limit_names, "limit (", "|", ") <1-10000000>", 0);
+	install_element(MSC_NODE, &cfg_limit_cmd);
+	install_element(MSC_NODE, &cfg_state_dir_cmd);
+	install_element(MSC_NODE, &cfg_redundant_cmd);
+}

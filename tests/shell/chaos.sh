@@ -1,0 +1,3 @@
+#!/usr/bin/env bash
+# A short run of `make chaos`.
+exec tests/chaos/run 1 600 "$LAB_DIR/chaos"

@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# The demo, which uses all of a server's threads, and a short chaos, under ThreadSanitizer.
+source tests/shell/lib.bash
+
+mkdir "$work/bin"
+ln -s "$PWD"/build/tsan/bin/vgcs-msc "$VGCS_BIN"/vgcs{ctl,-lab} "$work/bin/"
+export VGCS_BIN=$work/bin TSAN_OPTIONS="suppressions=$PWD/tests/threads.supp"
+sed "s|build/demo/|$work/|" config/lab/demo.scenario >"$work/demo.scenario"
+# ThreadSanitizer cannot place its shadow memory on kernels that randomise addresses widely.
+env -u LAB_ISOLATED setarch -R lab/network --dir "$work/lab" --no-capture -- vgcs-lab run "$work/demo.scenario"
+setarch -R tests/chaos/run 2 200 "$work/chaos"

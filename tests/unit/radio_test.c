@@ -1,0 +1,183 @@
+/* Round trips of the RR messages that tshark does not know, from seeded random values. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "lab/radio/notification.h"
+#include "lab/radio/si10bis.h"
+#include "tests/unit/test.h"
+
+#define ROUNDS 2000
+#define SAME(field) assert_int_equal(got.field, sent.field)
+
+static unsigned short seed[3] = { 44, 0, 18 };
+
+static uint64_t below(uint64_t limit)
+{
+	return ((uint64_t)nrand48(seed) << 31 | nrand48(seed)) % limit;
+}
+
+static struct channel_id any_channel(void)
+{
+	struct channel_id id = { .chan_nr = below(256), .hopping = below(2) };
+
+	if (!id.hopping) {
+		id.arfcn = below(1024);
+		return id;
+	}
+	id.maio = below(64);
+	id.hsn = below(64);
+	id.allocation_len = 3 + below(2);
+	for (int i = 0; i < id.allocation_len; i++)
+		id.allocation[i] = below(256);
+	return id;
+}
+
+static void assert_same_channel(struct channel_id got, struct channel_id sent)
+{
+	SAME(chan_nr);
+	SAME(arfcn);
+	SAME(hopping);
+	SAME(maio);
+	SAME(hsn);
+	SAME(allocation_len);
+	assert_memory_equal(got.allocation, sent.allocation, sizeof(got.allocation));
+}
+
+static struct call_ref any_reference(void)
+{
+	return (struct call_ref){ below(2), below(ASCI_REFERENCE_MAX + 1) };
+}
+
+static void decode_anything(const uint8_t *data, size_t len)
+{
+	notification_decode(&(struct notification){}, data, len);
+	si10bis_decode(&(struct si10bis){}, data, len);
+	rr_decode_uplink_status(&(struct uplink_status){}, data, len);
+	rr_decode_priority_request(&(struct priority_request){}, data, len);
+	rr_decode_uplink_grant(&(uint8_t){ 0 }, data, len);
+}
+
+static struct octets take(struct msgb *msg, int round)
+{
+	struct octets octets = { .len = msgb_length(msg) };
+
+	memcpy(octets.data, msgb_data(msg), octets.len);
+	msgb_free(msg);
+	if (round < 4)
+		mangle(octets, decode_anything);
+	return octets;
+}
+
+TEST(notifications)
+{
+	for (int round = 0; round < ROUNDS; round++) {
+		bool on_nch = round & 1, is_second = round & 2;
+		struct notification got, sent = { .call.ref = any_reference() };
+		struct octets octets;
+
+		if (is_second) {
+			sent.call.key_number = 1;
+			sent.has_rand = true;
+			sent.vstk_rand = below(1ULL << VSTK_RAND_BITS);
+		} else {
+			sent.call.priority = below(EMLPP_LEVELS);
+			sent.call.key_number = below(3);
+			sent.has_channel = true;
+			sent.channel = any_channel();
+			sent.has_priority = below(2);
+			sent.by_rach = sent.has_priority && below(2);
+			sent.emergency = sent.has_priority && below(2);
+		}
+		octets = take((on_nch ? notification_encode_nch : notification_encode_facch)(&sent), round);
+		assert_true(notification_decode(&got, octets.data, octets.len));
+		assert_true(call_ref_equal(got.call.ref, sent.call.ref));
+		assert_same_channel(got.channel, sent.channel);
+		assert_int_equal(got.call.key_number, is_second && on_nch ? 0 : sent.call.key_number);
+		SAME(call.priority);
+		SAME(has_channel);
+		SAME(has_rand);
+		SAME(vstk_rand);
+		SAME(has_priority);
+		SAME(by_rach);
+		SAME(emergency);
+	}
+}
+
+TEST(system_information_10bis)
+{
+	for (int round = 0; round < ROUNDS; round++) {
+		struct si10bis got, sent = { .n = below(3) };
+		struct octets octets;
+
+		for (size_t i = 0; i < sent.n; i++) {
+			sent.neighbours[i] = (struct neighbour){ below(64), any_channel(), below(2), below(2), false };
+			sent.neighbours[i].by_rach = sent.neighbours[i].has_priority && below(2);
+		}
+		octets = take(si10bis_encode(&sent), round);
+		assert_true(si10bis_decode(&got, octets.data, octets.len));
+		SAME(n);
+		for (size_t i = 0; i < sent.n; i++) {
+			assert_same_channel(got.neighbours[i].channel, sent.neighbours[i].channel);
+			SAME(neighbours[i].bsic);
+			SAME(neighbours[i].is_ciphered);
+			SAME(neighbours[i].has_priority);
+			SAME(neighbours[i].by_rach);
+		}
+	}
+}
+
+/* Worked out from 10.5.2.44a: H H, BSIC 5, TCH/F on timeslot 2, TSC 0, ARFCN 871, three absent options, L. */
+TEST(system_information_10bis_has_these_bits)
+{
+	struct si10bis si = { 1, { { .bsic = 5, .channel = { .chan_nr = 0x0a, .arfcn = 871 } } } };
+
+	assert_msgb_equal(si10bis_encode(&si), from_hex("28c50a0d9c2b2b2b2b2b2b2b2b2b2b2b2b2b2b2b2b"));
+	si.n = SI10BIS_MOST_NEIGHBOURS;
+	assert_null(si10bis_encode(&si));
+}
+
+TEST(uplink_status)
+{
+	for (int round = 0; round < ROUNDS; round++) {
+		struct uplink_status got, sent = { .is_free = round & 1 };
+		struct octets octets;
+
+		sent.has_priority = !sent.is_free && below(4);
+		sent.emergency = (sent.is_free || sent.has_priority) && below(2);
+		if (sent.has_priority) {
+			sent.priority = below(3);
+			sent.by_rach = below(2);
+			sent.has_token = below(2);
+			sent.token = sent.has_token ? below(1ULL << 32) : 0;
+		}
+		octets = take(rr_uplink_status(&sent), round);
+		assert_true(rr_decode_uplink_status(&got, octets.data, octets.len));
+		SAME(is_free);
+		SAME(emergency);
+		SAME(has_priority);
+		SAME(priority);
+		SAME(by_rach);
+		SAME(has_token);
+		SAME(token);
+	}
+}
+
+TEST(priority_requests)
+{
+	for (int round = 0; round < ROUNDS; round++) {
+		struct priority_request got, sent = { below(256),
+						      below(1ULL << 32),
+						      any_reference(),
+						      { .type = GSM_MI_TYPE_TMSI, .tmsi = below(1ULL << 32) } };
+		struct octets octets = take(rr_priority_request(&sent), round);
+
+		assert_true(rr_decode_priority_request(&got, octets.data, octets.len));
+		assert_true(call_ref_equal(got.ref, sent.ref));
+		SAME(access);
+		SAME(token);
+		SAME(identity.tmsi);
+	}
+}
+
+RUN_TESTS(T(notifications), T(system_information_10bis), T(system_information_10bis_has_these_bits), T(uplink_status),
+	  T(priority_requests))
