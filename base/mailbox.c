@@ -5,7 +5,6 @@
 #include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include <osmocom/core/it_q.h>
 #include <osmocom/core/talloc.h>
@@ -15,7 +14,6 @@ struct mailbox {
 	struct osmo_it_q *queue;
 	mailbox_h *handler;
 	void *data;
-	bool is_attached;
 };
 
 /* From malloc, because a talloc tree belongs to one thread. */
@@ -39,11 +37,6 @@ static int mailbox_destroy(struct mailbox *box)
 
 	while ((entry = _osmo_it_q_dequeue(box->queue)))
 		free(llist_entry(entry, struct envelope, entry));
-	/* libosmocore would look an unregistered descriptor up in a table that may be too short for it. */
-	if (!box->is_attached) {
-		close(box->queue->event_ofd.fd);
-		box->queue->event_ofd.fd = -1;
-	}
 	osmo_it_q_destroy(box->queue);
 	return 0;
 }
@@ -73,7 +66,7 @@ void mailbox_post(struct mailbox *box, const void *message, size_t size)
 
 void mailbox_attach(struct mailbox *box)
 {
-	box->is_attached = true;
+
 	osmo_fd_register(&box->queue->event_ofd);
 }
 

@@ -7,7 +7,9 @@
 
 #include "base/address.h"
 #include "base/asci.h"
+#include "base/cbs_text.h"
 #include "base/sip_uri.h"
+#include "gcr/alerts.h"
 
 #define DIGITS "0123456789"
 #define LONGEST_LABEL 100
@@ -59,7 +61,7 @@ static const char *parse_lac(char *value)
 		       : "is not a number from 1 to 65533, or 65535";
 }
 
-static const char *parse_ci(char *value)
+static const char *parse_uint16(char *value)
 {
 	return parse_range(value, 0, 65535) ? NULL : "is not a number from 0 to 65535";
 }
@@ -275,9 +277,62 @@ static const char *parse_key(char *value)
 	return strlen(value) == 32 && strspn(value, DIGITS "abcdef") == 32 ? NULL : "is not 32 hexadecimal digits";
 }
 
+static const char *parse_host(char *value)
+{
+	struct osmo_sockaddr address;
+
+	return !strchr(value, '[') && address_parse(&address, value, 0) == 0 ? NULL : "is not an IP address";
+}
+
+static const char *parse_alert_text(char *value)
+{
+	parse_label(value);
+	return cbs_text_encode(&(struct cbs_text){}, value);
+}
+
+static const char *parse_warning_type(char *value)
+{
+	return parse_word(value, warning_type_names)
+		       ? NULL
+		       : "is not earthquake, tsunami, earthquake-and-tsunami, test or other";
+}
+
+static const char *parse_scope(char *value)
+{
+	return parse_word(value, alert_scope_names) ? NULL : "is not plmn, location-area, cell or cell-immediate";
+}
+
+static const char *parse_category(char *value)
+{
+	return parse_word(value, alert_category_names) ? NULL : "is not high, normal or background";
+}
+
+static const char *parse_period(char *value)
+{
+	return parse_range(value, 1, 1024) ? NULL : "is not a number from 1 to 1024";
+}
+
+static const char *parse_message_code(char *value)
+{
+	return parse_range(value, 0, 1023) ? NULL : "is not a number from 0 to 1023";
+}
+
+static const char *parse_warning_seconds(char *value)
+{
+	return parse_range(value, 0, 30) ? NULL : "is not a number of seconds from 0 to 30";
+}
+
+const struct field_type field_alert_text = { "text", .parse = parse_alert_text, .format = format_label };
+const struct field_type field_category = { "text", .parse = parse_category };
+const struct field_type field_host = { "inet", .parse = parse_host };
+const struct field_type field_message_code = { "integer", .parse = parse_message_code };
+const struct field_type field_period = { "integer", .parse = parse_period };
+const struct field_type field_scope = { "text", .parse = parse_scope };
+const struct field_type field_warning_seconds = { "integer", .parse = parse_warning_seconds };
+const struct field_type field_warning_type = { "text", .parse = parse_warning_type };
 const struct field_type field_algorithm = { "text", .parse = parse_algorithm };
 const struct field_type field_area_id = { "integer", .parse = parse_area_id };
-const struct field_type field_ci = { "integer", .parse = parse_ci };
+const struct field_type field_uint16 = { "integer", .parse = parse_uint16 };
 const struct field_type field_flag = { "boolean", .parse = parse_flag, .format = format_flag };
 const struct field_type field_group_id = { "text", .parse = parse_group_id };
 const struct field_type field_imsi = { "text", .parse = parse_imsi };

@@ -76,6 +76,13 @@ static const struct check {
 	{ "group_keys.csv", true,
 	  "SELECT min(line), 'osmo-bsc ignores group keys: in its cells these calls are not ciphered'"
 	  " FROM new_group_key HAVING count(*) > 0" },
+	{ "bscs.csv", false, REPEATS("bsc", "cbsp", "this cbsp address") },
+	{ "call_alerts.csv", false,
+	  "SELECT line, 'give either text or warning_type' FROM new_call_alert WHERE (text IS NULL) = (warning_type IS "
+	  "NULL)" },
+	{ "calls.csv", false,
+	  MISSING("group_call", "r.alert", "call_alert", "o.name",
+		  "'alert %s is not in call_alerts.csv', alert") " AND alert IS NOT NULL" },
 	{ "dispatchers.csv", true,
 	  "SELECT line, 'without a source or a password, this dispatcher cannot dial in'"
 	  " FROM new_dispatcher WHERE source IS NULL AND password IS NULL" },

@@ -19,6 +19,7 @@ static const struct {
 	{ "Planning", planning_commands },
 	{ "Calls of a running server", live_commands },
 	{ "Past calls", history_commands },
+	{ "Cell broadcasts", alert_commands },
 };
 
 static const char help_end[] =

@@ -9,6 +9,20 @@
 #define REQUIRED(name, type) { name, &field_##type, true, NULL }
 #define OPTIONAL(name, type, fallback) { name, &field_##type, false, fallback }
 
+#define ALERT_COLUMNS \
+	OPTIONAL("text", alert_text, NULL), OPTIONAL("warning_type", warning_type, NULL), \
+		OPTIONAL("message_id", uint16, NULL), OPTIONAL("scope", scope, "plmn"), \
+		OPTIONAL("category", category, "high"), OPTIONAL("period", period, "16"), \
+		OPTIONAL("broadcasts", uint16, "0"), OPTIONAL("warning_s", warning_seconds, "30")
+
+const struct table alert_table = {
+	.kind = "alert",
+	.sql_name = "alert",
+	.key = "number",
+	.columns = { REQUIRED("number", area_id), REQUIRED("area_id", area_id),
+		     OPTIONAL("message_code", message_code, NULL), ALERT_COLUMNS },
+};
+
 const struct table tables[] = {
 	{
 		.file = "mscs.csv",
@@ -34,6 +48,7 @@ const struct table tables[] = {
 			REQUIRED("name", name),
 			REQUIRED("msc", name),
 			REQUIRED("point_code", point_code),
+			OPTIONAL("cbsp", host, NULL),
 		},
 	},
 	{
@@ -43,7 +58,7 @@ const struct table tables[] = {
 		.key = "lac, ci",
 		.columns = {
 			REQUIRED("lac", lac),
-			REQUIRED("ci", ci),
+			REQUIRED("ci", uint16),
 			REQUIRED("bsc", name),
 			OPTIONAL("name", label, NULL),
 		},
@@ -56,9 +71,17 @@ const struct table tables[] = {
 		.columns = {
 			REQUIRED("area_id", area_id),
 			REQUIRED("lac", lac),
-			REQUIRED("ci", ci),
+			REQUIRED("ci", uint16),
 			OPTIONAL("originating", flag, "yes"),
 		},
+	},
+	{
+		.file = "call_alerts.csv",
+		.kind = "call-alert",
+		.sql_name = "call_alert",
+		.key = "name",
+		.optional = true,
+		.columns = { REQUIRED("name", name), ALERT_COLUMNS },
 	},
 	{
 		.file = "calls.csv",
@@ -74,6 +97,7 @@ const struct table tables[] = {
 			OPTIONAL("priority", priority, NULL),
 			OPTIONAL("no_activity_s", seconds, NULL),
 OPTIONAL("dedicated_originator", flag, "no"),
+			OPTIONAL("alert", name, NULL),
 		},
 	},
 	{

@@ -33,6 +33,8 @@ struct table {
 /* A table comes after those that it refers to. */
 extern const struct table tables[];
 extern const size_t n_tables;
+/* The operator's alerts, which are in no file. */
+extern const struct table alert_table;
 
 /* In the singular or the plural. NULL if there is none. */
 const struct table *table_of_kind(const char *kind);

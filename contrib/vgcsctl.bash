@@ -13,7 +13,7 @@ _vgcsctl() {
 	*/1/list | */1/show | */1/add | */1/change | */1/remove)
 		choices=$(sed -n '/^Kinds/,/^$/s/^  \([a-z-]\+\).*/\1/p' <<<"$help")
 		;;
-	*/1/call | */1/resolve | */1/history)
+	*/1/call | */1/resolve | */1/history | */1/alert)
 		choices=$(sed -n "/^Kinds/q; s/^  ${words[0]} \\([a-z-]\\+\\).*/\\1/p" <<<"$help")
 		;;
 	*/2/call | */3/resolve) choices='vgcs vbs' ;;

@@ -27,6 +27,7 @@ struct gcr_client {
 	struct keymap *changed_marks;
 	bool marks_are_out;
 	struct osmo_timer_list marks_timer;
+	bool alert_results_are_out;
 };
 
 static void request(struct gcr_client *client, struct follower_request what)
@@ -89,6 +90,9 @@ static void handle_report(void *data, void *message)
 	case REPORT_MARKS_TAKEN:
 		client->marks_are_out = false;
 		schedule_marks(client);
+		break;
+	case REPORT_ALERT_RESULTS_STORED:
+		client->alert_results_are_out = false;
 		break;
 	case REPORT_TROUBLE:
 		client->in_trouble = report->text[0];
@@ -184,4 +188,15 @@ void gcr_client_record(struct gcr_client *client, struct call_record *record)
 void gcr_client_begin_term(struct gcr_client *client)
 {
 	request(client, (struct follower_request){ .type = REQUEST_BEGIN_TERM });
+}
+
+bool gcr_client_takes_alert_results(const struct gcr_client *client)
+{
+	return !client->alert_results_are_out;
+}
+
+void gcr_client_store_alert_results(struct gcr_client *client, const char *json)
+{
+	client->alert_results_are_out = true;
+	request(client, (struct follower_request){ REQUEST_ALERT_RESULTS, talloc_strdup(NULL, json) });
 }

@@ -63,3 +63,7 @@ void gcr_client_mark(struct gcr_client *client, const struct gcr_mark *mark);
 void gcr_client_record(struct gcr_client *client, struct call_record *record);
 /* An elected server has reached the STP. */
 void gcr_client_begin_term(struct gcr_client *client);
+
+/* Rows of alert_cell as a JSON array. It takes the next only when it has stored the last. */
+bool gcr_client_takes_alert_results(const struct gcr_client *client);
+void gcr_client_store_alert_results(struct gcr_client *client, const char *json);

@@ -31,6 +31,7 @@ struct follower {
 	/* All on-going calls. */
 	struct keymap *marks;
 	/* What is to be done as soon as the database allows. */
+	char *alert_results;
 	bool marks_are_stale, wants_serials, wants_term;
 };
 
@@ -160,6 +161,15 @@ static bool hold_election(struct follower *follower)
 	return news != ELECTION_DEPOSED;
 }
 
+static void store_alert_results(struct follower *follower)
+{
+	gcr_alert_results_write(&follower->db, follower->alert_results);
+	if (!db_ok(&follower->db) && !follower->db.data_is_wrong)
+		return;
+	TALLOC_FREE(follower->alert_results);
+	report(follower, (struct follower_report){ .type = REPORT_ALERT_RESULTS_STORED });
+}
+
 static void catch_up(struct follower *follower)
 {
 	struct db *db = &follower->db;
@@ -179,6 +189,8 @@ static void catch_up(struct follower *follower)
 	}
 	if (follower->wants_serials)
 		reserve_serials(follower);
+	if (follower->alert_results)
+		store_alert_results(follower);
 	spool_upload(db, follower->state_dir);
 	settle(follower);
 }
@@ -224,6 +236,8 @@ static void handle_request(void *data, void *message)
 
 	if (request->type == REQUEST_MARKS)
 		take_marks(follower, request->tree);
+	if (request->type == REQUEST_ALERT_RESULTS)
+		follower->alert_results = talloc_strdup(follower, request->tree);
 	follower->wants_serials |= request->type == REQUEST_SERIALS;
 	follower->wants_term |= request->type == REQUEST_BEGIN_TERM;
 	if (follower->db.conn &&

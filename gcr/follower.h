@@ -11,6 +11,8 @@ struct follower_request {
 	enum {
 		/* The tree is a keymap of changed marks. */
 		REQUEST_MARKS,
+		/* The tree is a text. */
+		REQUEST_ALERT_RESULTS,
 		REQUEST_FREE,
 		REQUEST_SERIALS,
 		REQUEST_BEGIN_TERM,
@@ -25,6 +27,7 @@ struct follower_report {
 		REPORT_SNAPSHOT,
 		REPORT_SERIALS,
 		REPORT_MARKS_TAKEN,
+		REPORT_ALERT_RESULTS_STORED,
 		/* An empty text ends the trouble. */
 		REPORT_TROUBLE,
 		REPORT_DISK_TROUBLE,

@@ -118,3 +118,12 @@ const struct gcr_member *gcr_member_of_call(const struct gcr_subscriber *subscri
 	}
 	return best;
 }
+
+size_t gcr_area_run_of_bsc(const struct gcr_area *area, size_t first)
+{
+	size_t n = 1;
+
+	while (first + n < area->n_cells && area->cells[first + n]->bsc == area->cells[first]->bsc)
+		n++;
+	return n;
+}

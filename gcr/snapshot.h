@@ -7,6 +7,7 @@
 #include "base/group_key.h"
 #include "base/keymap.h"
 #include "base/sip_uri.h"
+#include "gcr/alerts.h"
 #include "gcr/db.h"
 
 #define GCR_NAME_SIZE 33
@@ -44,6 +45,8 @@ struct gcr_bsc {
 	const char *name;
 	uint32_t point_code;
 	const struct gcr_msc *msc;
+	/* All zeros if it has no cell broadcast. */
+	struct osmo_sockaddr cbsp;
 };
 
 struct gcr_cell {
@@ -77,6 +80,8 @@ struct gcr_call {
 	bool dedicated_originator;
 	/* NULL if it is not ciphered, and in all MSCs but its anchor. */
 	const struct master_key *key;
+	/* May be NULL. */
+	const struct gcr_alert *alert;
 	struct gcr_call_dispatcher *dispatchers;
 	size_t n_dispatchers;
 };
@@ -116,6 +121,9 @@ struct gcr_snapshot {
 	size_t n_subscribers;
 	struct gcr_dispatcher *dispatchers;
 	size_t n_dispatchers;
+	/* Those that an operator has sent and not stopped. */
+	struct gcr_alert *alerts;
+	size_t n_alerts;
 
 	struct {
 		struct keymap *mscs, *bscs, *cells, *areas, *calls, *calls_by_area, *groups, *subscribers;
@@ -146,6 +154,9 @@ const struct gcr_msc *gcr_find_msc_named(const struct gcr_snapshot *gcr, const c
 const struct gcr_msc *gcr_find_msc_at(const struct gcr_snapshot *gcr, const struct sip_uri *uri);
 const struct gcr_dispatcher *gcr_find_dispatcher(const struct gcr_snapshot *gcr, const char *name);
 const struct gcr_call_dispatcher *gcr_dispatcher_in_call(const struct gcr_call *call, const char *name);
+
+/* How many of the area's cells, from this one on, have the same BSC. */
+size_t gcr_area_run_of_bsc(const struct gcr_area *area, size_t first);
 
 /* 3GPP TS 43.068 9.2 a and b */
 const struct gcr_call *gcr_find_call(const struct gcr_snapshot *gcr, struct call_ref ref);

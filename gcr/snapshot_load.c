@@ -89,6 +89,8 @@ static void load_bscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 			.point_code = db_number(rows, i, 1),
 			.msc = gcr_find_msc(gcr, db_number(rows, i, 2)),
 		};
+		if (db_text(rows, i, 3))
+			address_parse(&bsc->cbsp, db_text(rows, i, 3), 0);
 		keymap_put(gcr->index.bscs, bsc->point_code, bsc);
 	}
 }
@@ -179,6 +181,34 @@ static void load_keys(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 	}
 }
 
+static void load_call_alerts(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	struct gcr_alert *alerts = talloc_array(gcr, struct gcr_alert, n);
+
+	for (int i = 0; i < n; i++) {
+		struct call_ref ref = { get_service(rows, i, GCR_ALERT_WIDTH),
+					db_number(rows, i, GCR_ALERT_WIDTH + 1) };
+
+		alerts[i] = gcr_alert_from_row(gcr, rows, i);
+		((struct gcr_call *)keymap_get(gcr->index.calls, call_ref_key(ref)))->alert = &alerts[i];
+	}
+}
+
+static void load_alerts(struct gcr_snapshot *gcr, const PGresult *rows, int n)
+{
+	gcr->alerts = talloc_array(gcr, struct gcr_alert, n);
+	for (int i = 0; i < n; i++) {
+		struct gcr_alert *alert = &gcr->alerts[gcr->n_alerts++];
+
+		*alert = gcr_alert_from_row(gcr, rows, i);
+		alert->number = db_number(rows, i, GCR_ALERT_WIDTH);
+		alert->area = area_of(gcr, db_number(rows, i, GCR_ALERT_WIDTH + 1));
+		alert->message_code = db_number(rows, i, GCR_ALERT_WIDTH + 2);
+		alert->update_number = db_number(rows, i, GCR_ALERT_WIDTH + 3);
+		alert->sent = db_number(rows, i, GCR_ALERT_WIDTH + 4);
+	}
+}
+
 static void load_dispatchers(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 {
 	gcr->dispatchers = talloc_array(gcr, struct gcr_dispatcher, n);
@@ -247,8 +277,9 @@ static const struct {
 		     "source, password, term"
 		     " FROM msc LEFT JOIN active_server active ON active.msc = name AND name IS DISTINCT FROM $1 ORDER "
 		     "BY point_code" },
-	{ load_bscs, "SELECT bsc.name, bsc.point_code, msc.point_code FROM bsc JOIN msc ON msc.name = bsc.msc"
-		     " WHERE " OWN_BSC " ORDER BY 2" },
+	{ load_bscs,
+	  "SELECT bsc.name, bsc.point_code, msc.point_code, host(cbsp) FROM bsc JOIN msc ON msc.name = bsc.msc"
+	  " WHERE " OWN_BSC " ORDER BY 2" },
 	{ load_cells, "SELECT lac, ci, cell.name, point_code FROM cell JOIN bsc ON bsc.name = cell.bsc"
 		      " WHERE " OWN_BSC " ORDER BY 4, 1, 2" },
 	{ load_area_cells, "SELECT area_id, lac, ci, originating FROM area_cell JOIN cell USING (lac, ci)"
@@ -260,6 +291,10 @@ static const struct {
 	  " coalesce(no_activity_s, -1), dedicated_originator FROM group_call JOIN msc ON msc.name = anchor" },
 	{ load_keys, "SELECT service, reference, key_id, right(algorithm, 1), key, opc FROM group_key"
 		     " JOIN group_call USING (service, group_id) WHERE $1::text IS NULL OR anchor = $1" },
+	{ load_call_alerts, "SELECT " GCR_ALERT_COLUMNS
+			    ", service, reference FROM group_call JOIN call_alert ON call_alert.name = alert" },
+	{ load_alerts, "SELECT " GCR_ALERT_COLUMNS ", number, area_id, coalesce(message_code, -1), update_number,"
+		       " extract(epoch FROM sent)::bigint FROM alert WHERE stopped IS NULL ORDER BY number" },
 	{ load_dispatchers, "SELECT name, uri, source, password FROM dispatcher ORDER BY name COLLATE \"C\"" },
 	{ load_call_dispatchers, "SELECT service, call_reference(area_id, group_id), dispatcher, called, may_initiate,"
 				 " may_terminate FROM call_dispatcher ORDER BY dispatcher" },

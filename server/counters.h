@@ -40,6 +40,8 @@
 	X(CTR_MAP_RELAY_FAILED, "map:relay_failed", "Relays that refused, did not answer or dropped out") \
 	X(CTR_SIP_REFUSED, "sip:refused", "SIP requests refused") \
 	X(CTR_SIP_VANISHED, "sip:vanished", "Dispatchers that stopped answering") \
+	X(CTR_CBSP_CELL_FAILED, "cbsp:cell_failed", "Cells that have refused an alert") \
+	X(CTR_CBSP_MALFORMED, "cbsp:malformed", "Malformed CBSP messages") \
 	X(CTR_RTP_RECEIVED, "rtp:received", "RTP packets received") \
 	X(CTR_RTP_SENT, "rtp:sent", "RTP packets sent") \
 	X(CTR_RTP_STRANGER, "rtp:stranger", "RTP packets dropped because their source was not signalled") \

@@ -29,6 +29,7 @@ static const struct log_info_cat categories[] = {
 	CATEGORY(DCALL, "Group and broadcast calls"),
 	CATEGORY(DMAP, "MAP to other MSCs"),
 	CATEGORY(DSIP, "SIP to dispatchers and other MSCs"),
+	CATEGORY(DCBSP, "Cell broadcast"),
 };
 
 const struct log_info msc_log_info = { .cat = categories, .num_cat = ARRAY_SIZE(categories) };

@@ -18,6 +18,7 @@ enum {
 	DCALL,
 	DMAP,
 	DSIP,
+	DCBSP,
 };
 
 #define DTMF_SEQUENCE_SIZE 9

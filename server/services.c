@@ -8,8 +8,10 @@
 #include <unistd.h>
 
 #include <osmocom/core/application.h>
+#include <osmocom/core/write_queue.h>
 
 #include "base/private_file.h"
+#include "server/alert/alert.h"
 #include "server/call/bsc_leg.h"
 #include "server/call/setup.h"
 #include "server/dispatch/reception.h"
@@ -125,7 +127,7 @@ static bool start_serving(void)
 	e_start(sccp);
 	a_set_bscs(msc_gcr());
 	msc.is_serving = true;
-	return true;
+	return alerts_start();
 }
 
 static void register_changed(const struct gcr_snapshot *gcr)
@@ -137,6 +139,7 @@ static void register_changed(const struct gcr_snapshot *gcr)
 		return;
 	a_set_bscs(gcr);
 	relay_legs_follow_takeovers();
+	alerts_register_changed();
 }
 
 static void register_trouble(const char *cause)
@@ -231,8 +234,12 @@ bool services_start(void)
 
 void services_flush_log(void)
 {
-	if (osmo_stderr_target && log_target_find(LOG_TGT_TYPE_STDERR, NULL) == osmo_stderr_target)
-		log_target_file_switch_to_stream(osmo_stderr_target);
+	if (!osmo_stderr_target || log_target_find(LOG_TGT_TYPE_STDERR, NULL) != osmo_stderr_target)
+		return;
+	/* libosmocore would free the queue and leave it registered. */
+	if (osmo_stderr_target->tgt_file.wqueue)
+		osmo_fd_unregister(&osmo_stderr_target->tgt_file.wqueue->bfd);
+	log_target_file_switch_to_stream(osmo_stderr_target);
 }
 
 void services_abort(int status)

@@ -3,10 +3,14 @@
 
 #include "lab/bss/bsc.h"
 
+#define T3101_S 3
+
 struct dedicated {
 	struct bsc_conn conn;
 	struct channel *channel;
 	int algorithm;
+	/* T3101: until the mobile is on its channel. */
+	struct osmo_timer_list t3101;
 	/* While an assignment runs: where the mobile is sent, and if that is a channel of its own, its address. */
 	struct llist_head moving_entry;
 	struct channel *target;
@@ -108,6 +112,7 @@ static void cleared(struct bsc_conn *conn)
 {
 	struct dedicated *dedicated = (struct dedicated *)conn;
 
+	osmo_timer_del(&dedicated->t3101);
 	end_assignment(dedicated);
 	if (dedicated->channel) {
 		channel_send(dedicated->channel, rr_with_cause(GSM48_MT_RR_CHAN_REL, GSM48_RR_CAUSE_NORMAL));
@@ -136,6 +141,7 @@ static void established(struct bsc_conn *conn, struct channel *channel, const ui
 					   .cell_identity = channel->cell->id.ci };
 	struct priority_request request;
 
+	osmo_timer_del(&((struct dedicated *)conn)->t3101);
 	if (rr_decode_priority_request(&request, l3, len))
 		take_priority_request((struct dedicated *)conn, &request);
 	else if (len)
@@ -173,6 +179,11 @@ static const struct bsc_conn_ops ops = {
 	.released = released,
 };
 
+static void t3101_expired(void *data)
+{
+	bsc_conn_free(data);
+}
+
 void dedicated_channel_required(struct cell *cell, uint8_t reference)
 {
 	struct bsc *bsc = cell->controller;
@@ -181,4 +192,6 @@ void dedicated_channel_required(struct cell *cell, uint8_t reference)
 
 	dedicated->channel = bsc_open_channel(cell, &dedicated->conn);
 	cell_assign(dedicated->channel, reference);
+	osmo_timer_setup(&dedicated->t3101, t3101_expired, dedicated);
+	osmo_timer_schedule(&dedicated->t3101, T3101_S, 0);
 }

@@ -2,6 +2,8 @@
  * fails is tried again, and then told the state of the uplink like any other that joins late. */
 #include "server/call/bsc_leg.h"
 
+#include "server/call/signals.h"
+
 #include "bssap/rr.h"
 
 enum bsc_leg_state {
@@ -216,8 +218,7 @@ void bsc_legs_start(struct call *call, const struct gcr_area *area)
 		const struct gcr_bsc *entry = area->cells[first]->bsc;
 		struct bsc_leg *bsc;
 
-		for (n = 1; first + n < area->n_cells && area->cells[first + n]->bsc == entry; n++)
-			continue;
+		n = gcr_area_run_of_bsc(area, first);
 		bsc = leg_alloc(call, sizeof(*bsc) + n * sizeof(bsc->cells[0]), &leg_ops, &bsc_leg_fsm, entry->name);
 		bsc->leg.point_code = entry->point_code;
 		bsc->n_cells = n;
@@ -225,6 +226,7 @@ void bsc_legs_start(struct call *call, const struct gcr_area *area)
 			cell_init(&bsc->cells[i], &bsc->leg, area->cells[first + i]->id);
 		set_up(bsc);
 	}
+	osmo_signal_dispatch(SS_CALL, S_CALL_IN_OUR_CELLS, &call->ref);
 }
 
 void bsc_legs_resume(uint32_t point_code)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "server/call/admission.h"
+#include "server/call/signals.h"
 
 LLIST_HEAD(all_calls);
 /* The on-going marks of 3GPP TS 43.068 11.4: this table decides, the database only shows it. */
@@ -220,6 +221,7 @@ void call_release(struct call *call, enum call_cause cause)
 
 		leg->ops->release(leg, call->cause);
 	}
+	osmo_signal_dispatch(SS_CALL, S_CALL_ENDED, &call->ref);
 	osmo_timer_del(&call->txx);
 	floor_stop(call);
 	bridge_close(call->bridge);

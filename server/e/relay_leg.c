@@ -28,7 +28,7 @@ static const struct value_string event_names[] = {
 };
 
 static const struct osmo_tdef_state_timeout timeouts[32] = {
-	[ST_PREPARING] = { .T = T_ANSWER },
+	[ST_PREPARING] = { .T = T_PREPARE },
 	[ST_CONNECTING] = { .T = T_ANSWER },
 };
 

@@ -7,6 +7,7 @@
 #include <osmocom/vty/misc.h>
 #include <osmocom/vty/vty.h>
 
+#include "server/alert/alert.h"
 #include "server/msc.h"
 #include "server/vty/vty.h"
 #include "sip/sip.h"
@@ -192,6 +193,7 @@ static int write_config(struct vty *vty)
 	vty_out(vty, " group-call-numbers %" PRIu64 " %u%s", config->first_group_call_number,
 		config->group_call_numbers, VTY_NEWLINE);
 	vty_resilience_write(vty);
+	alerts_vty_write(vty);
 	write_text(vty, "sip bind", config->sip_bind);
 	write_text(vty, "rtp bind", config->rtp_bind);
 	write_text(vty, "rtp advertise", config->rtp_advertised);
@@ -227,4 +229,5 @@ void vty_config_init(void)
 		install_element(MSC_NODE, commands[i]);
 	vty_subscribers_init();
 	vty_resilience_init();
+	alerts_vty_init();
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include <osmocom/core/talloc.h>
+#include <osmocom/sigtran/osmo_ss7.h>
 #include <osmocom/vty/vty.h>
 
 #include "base/text_file.h"

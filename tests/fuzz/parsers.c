@@ -12,6 +12,7 @@
 #include "lab/radio/si10bis.h"
 #include "map/dialogue.h"
 #include "media/conference.h"
+#include "server/alert/decode.h"
 #include "sip/isup.h"
 #include "sip/sdp.h"
 
@@ -162,6 +163,14 @@ static void fuzz_csv(const uint8_t *data, size_t len)
 	free(text);
 }
 
+static void fuzz_cbsp(const uint8_t *data, size_t len)
+{
+	void *ctx = talloc_new(NULL);
+
+	cbsp_decode_from_bsc(ctx, data, len);
+	talloc_free(ctx);
+}
+
 static void (*target)(const uint8_t *data, size_t len);
 
 int LLVMFuzzerInitialize(int *argc, char ***argv)
@@ -170,9 +179,9 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 		const char *name;
 		void (*run)(const uint8_t *data, size_t len);
 	} targets[] = {
-		{ "gcc", fuzz_gcc }, { "mm", fuzz_mm },	    { "bssmap", fuzz_bssmap },
-		{ "rr", fuzz_rr },   { "tcap", fuzz_tcap }, { "isup", fuzz_isup },
-		{ "sdp", fuzz_sdp }, { "rtp", fuzz_rtp },   { "csv", fuzz_csv },
+		{ "gcc", fuzz_gcc },   { "mm", fuzz_mm },     { "bssmap", fuzz_bssmap }, { "rr", fuzz_rr },
+		{ "tcap", fuzz_tcap }, { "isup", fuzz_isup }, { "sdp", fuzz_sdp },	 { "rtp", fuzz_rtp },
+		{ "csv", fuzz_csv },   { "cbsp", fuzz_cbsp },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(targets); i++) {

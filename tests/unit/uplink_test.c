@@ -1,9 +1,6 @@
 /* Walks every state of uplink_model.h that the bounds allow. $PRESSES and $FAULTS change them. */
 #include <stdlib.h>
 
-#include <osmocom/core/talloc.h>
-
-#include "base/keymap.h"
 #include "tests/unit/test.h"
 #include "tests/unit/uplink_model.h"
 
@@ -28,17 +25,33 @@ static uint64_t hash_of(const struct model *model)
 	return hash;
 }
 
-static const char *explore(struct keymap *seen, const struct model *model)
+struct seen {
+	uint64_t *hashes;
+	size_t mask, n;
+};
+
+/* A keymap would not hold so many. */
+static bool is_new(struct seen *seen, uint64_t hash)
+{
+	size_t i = hash & seen->mask;
+
+	for (; seen->hashes[i]; i = (i + 1) & seen->mask) {
+		if (seen->hashes[i] == hash)
+			return false;
+	}
+	seen->hashes[i] = hash;
+	assert_true(++seen->n < seen->mask / 10 * 9);
+	return true;
+}
+
+static const char *explore(struct seen *seen, const struct model *model)
 {
 	const char *broken = model_check(model);
 	struct model next = *model;
 
 	for (unsigned int move = 0; !broken && move < MODEL_MOVES; move++, next = *model) {
-		uint64_t hash;
-
-		if (!model_move(&next, move) || keymap_get(seen, hash = hash_of(&next)))
+		if (!model_move(&next, move) || !is_new(seen, hash_of(&next)))
 			continue;
-		keymap_put(seen, hash, seen);
 		broken = explore(seen, &next);
 		if (broken && model_arbiter == uplink_step)
 			print_error("  after move %u\n", move);
@@ -48,15 +61,16 @@ static const char *explore(struct keymap *seen, const struct model *model)
 
 static const char *walk(unsigned int presses, unsigned int faults)
 {
-	struct keymap *seen = keymap_alloc(NULL);
+	size_t slots = (size_t)1 << (presses + faults <= 3 ? 24 : 29);
+	struct seen seen = { calloc(slots, sizeof(uint64_t)), slots - 1, 0 };
 	struct model start;
 	const char *broken;
 
 	model_init(&start, presses, faults);
-	broken = explore(seen, &start);
-	print_message("%u presses, %u faults: %zu states; %s\n", presses, faults, keymap_count(seen),
+	broken = explore(&seen, &start);
+	print_message("%u presses, %u faults: %zu states; %s\n", presses, faults, seen.n,
 		      broken ?: "all promises hold");
-	talloc_free(seen);
+	free(seen.hashes);
 	return broken;
 }
 

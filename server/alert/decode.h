@@ -1,0 +1,8 @@
+#pragma once
+
+#include <osmocom/gsm/cbsp.h>
+
+/* A whole message from a BSC, under ctx. NULL if it is malformed, or of a type that only a CBC sends. */
+struct osmo_cbsp_decoded *cbsp_decode_from_bsc(void *ctx, const uint8_t *data, size_t len);
+/* libosmocore has these names, but does not export them. */
+const char *cbsp_cause_name(int cause);
