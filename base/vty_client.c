@@ -12,12 +12,14 @@
 #define TELNET_IAC 255
 #define TELNET_WILL 251
 
+/* The benchmarks drive osmo-msc too. */
 static bool ends_with_prompt(const char *text)
 {
 	size_t len = talloc_get_size(text) - 1;
 	const char *last_line = memrchr(text, '\n', len);
 
-	return last_line && !strncmp(last_line, "\nvgcs-msc", 9) && text[len - 1] == ' ' && strchr("#>", text[len - 2]);
+	return last_line && (!strncmp(last_line, "\nvgcs-msc", 9) || !strncmp(last_line, "\nOsmoMSC", 8)) &&
+	       text[len - 1] == ' ' && strchr("#>", text[len - 2]);
 }
 
 /* All up to the next prompt, without telnet's negotiation and carriage returns. */

@@ -185,6 +185,7 @@ static enum status run_watch(struct cli *cli, char **args)
 {
 	int fd = connect_server(cli);
 	char *line = NULL;
+	bool is_open;
 	size_t size;
 	FILE *in;
 
@@ -194,7 +195,8 @@ static enum status run_watch(struct cli *cli, char **args)
 	setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){}, sizeof(struct timeval));
 	dprintf(fd, "watch calls\r");
 	in = fdopen(fd, "r");
-	while (getline(&line, &size, in) > 0 && line[0] != '%') {
+	OSMO_ASSERT(in);
+	while ((is_open = getline(&line, &size, in) > 0) && line[0] != '%') {
 		json_t *event = strchr(line, '{') ? json_loads(strchr(line, '{'), 0, NULL) : NULL;
 
 		if (event)
@@ -202,7 +204,7 @@ static enum status run_watch(struct cli *cli, char **args)
 		else if (strstr(line, "watch calls"))
 			fputs("Watching; Ctrl-C stops.\n", stderr);
 	}
-	db_fail(&cli->db, "%s", line && line[0] == '%' ? line + 2 : "the server has closed the connection");
+	db_fail(&cli->db, "%s", is_open ? line + 2 : "the server has closed the connection");
 	free(line);
 	fclose(in);
 	return STATUS_FAILED;

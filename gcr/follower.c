@@ -153,7 +153,7 @@ static bool hold_election(struct follower *follower)
 	if (news == ELECTION_NO_NEWS)
 		return true;
 	/* Should we die before we have set them up, the next server must still find them. */
-	for (size_t i = 0; i < talloc_array_length(calls); i++)
+	for (size_t i = 0; calls && i < talloc_array_length(calls); i++)
 		keymap_put(follower->marks, call_ref_key(calls[i].ref),
 			   talloc_memdup(follower->marks, &calls[i], sizeof(*calls)));
 	report(follower, (struct follower_report){ .type = news == ELECTION_DEPOSED ? REPORT_DEPOSED : REPORT_ELECTED,
@@ -200,8 +200,10 @@ static void tick(evutil_socket_t fd, short what, void *data)
 	struct follower *follower = data;
 
 	if (!follower->db.conn) {
-		if (follower->ticks_to_retry && --follower->ticks_to_retry)
+		if (follower->ticks_to_retry > 1) {
+			follower->ticks_to_retry--;
 			return;
+		}
 		/* A restored database can repeat a version number, so load whatever it says. */
 		if (db_connect(&follower->db, follower->uri, "vgcs-msc") && prepare_connection(follower, false))
 			load(follower, true);

@@ -8,7 +8,8 @@
 #include <osmocom/core/talloc.h>
 
 #define for_each_text(text, list) \
-	for (const char *text = (list)->texts; text && text < (list)->texts + (list)->len; text += strlen(text) + 1)
+	for (const char *(text) = (list)->texts; (text) && (text) < (list)->texts + (list)->len; \
+	     (text) += strlen(text) + 1)
 
 int64_t call_record_now_us(void)
 {

@@ -11,7 +11,7 @@ $(OUT)/bin/fuzz: LDFLAGS += -fsanitize=fuzzer
 $(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVER_LIBS)
 	$(link)
 
-.PHONY: chaos fuzz prove demo lab test test-programs lint lint-format lint-shell format
+.PHONY: bench chaos fuzz prove demo lab test test-programs lint lint-format lint-shell format
 
 demo: all
 	@lab/demo $(if $(DB),--db '$(DB)')
@@ -25,6 +25,13 @@ test:
 	@$(MAKE) FLAVOUR=asan test-programs
 	@$(MAKE) FLAVOUR=tsan build/tsan/bin/vgcs-msc
 	@tests/run '$(TESTS)'
+
+build/lib/sgs_over_tcp.so: tests/bench/sgs_over_tcp.c
+	@mkdir -p $(@D)
+	@$(CC) $(LANGUAGE) $(WARNINGS) -shared -fPIC -o $@ $<
+
+bench: all build/lib/sgs_over_tcp.so
+	@tests/bench/run $(or $(ROUNDS),5) $(PARTS)
 
 chaos: all
 	@tests/chaos/run $(or $(SEED),1) $(or $(CALLS),100000) build/chaos

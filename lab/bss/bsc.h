@@ -50,6 +50,8 @@ extern const struct actor_kind bsc_kind;
 extern const struct controller_ops bsc_controller;
 /* Whether cells get real RTP sockets. Without, a load needs no descriptors. */
 extern bool bsc_has_speech;
+/* By all BSCs, ever. */
+extern uint64_t group_channels_assigned;
 
 struct bsc *bsc_alloc(const char *name, uint32_t point_code, uint32_t msc_point_code);
 struct channel *bsc_open_channel(struct cell *cell, struct bsc_conn *owner);

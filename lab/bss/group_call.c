@@ -3,6 +3,8 @@
 
 #include "lab/bss/group.h"
 
+uint64_t group_channels_assigned;
+
 static void call_cleared(struct bsc_conn *conn)
 {
 	struct group_call *call = (struct group_call *)conn;
@@ -95,9 +97,17 @@ static void take_key(struct call_key *key, const struct bssap_msg *request)
 	memcpy(key->vstk, request->vstk, sizeof(key->vstk));
 }
 
+static struct cell *cell_named(const struct bsc *bsc, const struct bssap_msg *request)
+{
+	const struct gcr_cell *entry =
+		request->cell_has_lac ? NULL : gcr_find_cell_by_ci(lab.gcr, bsc->node.address.pc, request->cell.ci);
+
+	return cell_find(entry ? entry->id : request->cell);
+}
+
 void group_channel_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *request)
 {
-	struct cell *cell = cell_find(request->cell);
+	struct cell *cell = cell_named(bsc, request);
 	struct gsm0808_vgcs_vbs_assign_fail failure = { .cause = objection(bsc, cell, request) };
 	struct group_channel *group;
 	struct osmo_sockaddr rtp;
@@ -116,6 +126,7 @@ void group_channel_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *
 	if (request->call.key_number)
 		take_key(&group->channel->group_key, request);
 	rtp = bsc_connect_speech(group->channel, &request->rtp);
+	group_channels_assigned++;
 	uplink_show(group);
 	group_announce(group);
 	bsc_conn_send(&group->conn, bssmap_vgcs_assignment_result(cell->id, &rtp, request->call_id));

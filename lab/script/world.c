@@ -173,6 +173,7 @@ const struct command world_commands[] = {
 	{ "cell", "LAC/CI BSC", "make such a cell", run_cell },
 	{ "phone", "DISPATCHER", "make the phone of a dispatcher, at its URI in the register", run_phone },
 	{ "chaos", "SEED CALLS", "have all subscribers act at random until so many calls have connected", run_chaos },
+	{ "bench", "LOAD [ARGUMENT...]", "run one of the loads of tests/bench", run_bench },
 	{ "timer", "NAME MS", "set a timer of the simulated BSS or mobiles", run_timer },
 	{ "list", "", "show the state of everybody", run_list },
 	{},

@@ -24,11 +24,12 @@ struct stream {
 	struct voice *voice;
 	struct rtp_packet sent;
 
-	bool has_received;
+	uint64_t frames_received;
 	struct rtp_packet received;
 };
 
 uint64_t stream_frames_received;
+const struct stream_probe *stream_probe;
 static LLIST_HEAD(speaking);
 /* The Osmocom loop polls each descriptor each time round, which thousands of cells would make slow. */
 static struct osmo_fd all_sockets, ticker;
@@ -59,6 +60,8 @@ static int tick(struct osmo_fd *fd, unsigned int what)
 			voice_next(stream->voice, pcm);
 			codec_encode(&stream->encoder, stream->peer.codec, pcm, frame);
 			stream->sent.timestamp += FRAME_SAMPLES;
+			if (stream_probe)
+				stream_probe->sent();
 			send_packet(stream, stream->peer.payload_type, frame, codec_frame_size(stream->peer.codec));
 		}
 	}
@@ -71,12 +74,12 @@ static void check_continuity(struct stream *stream, const struct rtp_packet *pac
 	int32_t step = packet->timestamp - last->timestamp;
 
 	/* A new SSRC at a port that a media gateway or the bridge has given out again is a new stream. */
-	if (stream->has_received && packet->ssrc == last->ssrc &&
+	if (stream->frames_received && packet->ssrc == last->ssrc &&
 	    (packet->sequence != (uint16_t)(last->sequence + 1) || step <= 0 || step % FRAME_SAMPLES))
 		lab_deviation("RTP at port %u: sequence %u with timestamp %u follows %u with %u",
 			      osmo_sockaddr_port(&stream->address.u.sa), packet->sequence, packet->timestamp,
 			      last->sequence, last->timestamp);
-	stream->has_received = true;
+	stream->frames_received++;
 	stream->received = *packet;
 }
 
@@ -91,6 +94,8 @@ static void receive(struct stream *stream)
 	    packet.payload_len != codec_frame_size(stream->peer.codec))
 		return;
 	stream_frames_received++;
+	if (stream_probe)
+		stream_probe->received(stream->frames_received);
 	check_continuity(stream, &packet);
 	if (stream->ops->has_listener(stream->owner)) {
 		codec_decode(&stream->decoder, stream->peer.codec, packet.payload, pcm);

@@ -15,6 +15,13 @@ struct stream_ops {
 /* The frames that all streams have received. */
 extern uint64_t stream_frames_received;
 
+/* For a benchmark. `received` is given how many frames that stream has had before. */
+struct stream_probe {
+	void (*sent)(void);
+	void (*received)(uint64_t nth);
+};
+extern const struct stream_probe *stream_probe;
+
 /* Freed with talloc_free(). NULL if no socket can be had. */
 struct stream *stream_open(const void *owner, const char *ip, const struct stream_ops *ops);
 const struct osmo_sockaddr *stream_address(const struct stream *stream);

@@ -4,8 +4,8 @@
 #include "server/alert/private.h"
 
 #define for_each_cell(cell, posting) \
-	for (struct posting_cell *cell = (struct posting_cell *)(posting)->cells; \
-	     cell < (posting)->cells + (posting)->n_cells; cell++)
+	for (struct posting_cell * (cell) = (struct posting_cell *)(posting)->cells; \
+	     (cell) < (posting)->cells + (posting)->n_cells; (cell)++)
 
 /* 3GPP TS 23.041 9.3.24: below the type are the flags for an alarm and a pop-up. */
 #define WARNING_TYPE(type) ((type) << 9 | 0x180)

@@ -19,7 +19,7 @@ for page in README.md docs/*.md; do
 	done < <(grep -o -P '\]\(\K[^)#]+' "$page")
 done
 # shellcheck disable=SC2016 # backticks are Markdown's
-for name in $(grep '^|' docs/conformance.md | grep -o -P '`\K[a-z_-]+(/[a-z-]+|_test)(?=`)'); do
+grep '^|' docs/conformance.md | grep -o -P '`\K[a-z_-]+(/[a-z-]+|_test)(?=`)' | while read -r name; do
 	[ -e "tests/scenarios/$name.scenario" ] || [ -e "tests/unit/$name.c" ] || fail "docs/conformance.md names $name"
 done
 
