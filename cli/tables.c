@@ -96,7 +96,7 @@ const struct table tables[] = {
 			OPTIONAL("name", label, NULL),
 			OPTIONAL("priority", priority, NULL),
 			OPTIONAL("no_activity_s", seconds, NULL),
-OPTIONAL("dedicated_originator", flag, "no"),
+			OPTIONAL("dedicated_originator", flag, "no"),
 			OPTIONAL("alert", name, NULL),
 		},
 	},

@@ -3,12 +3,15 @@
 #include <unistd.h>
 
 #include <osmocom/core/talloc.h>
+#include <osmocom/core/timer.h>
 
 #include "base/keymap.h"
 #include "media/engine.h"
 
 /* Room for one frame from, and one to, each of some thousand cells. The kernel may grant less. */
 #define SOCKET_BUFFER (4 << 20)
+/* Waking the thread costs more than a command does, so they go together. This is a tenth of a frame. */
+#define BATCH_DELAY_US 2000
 
 struct media {
 	struct media_config config;
@@ -16,6 +19,8 @@ struct media {
 	struct keymap *bridges;
 	uint64_t last_id;
 	unsigned int next_port;
+	struct media_commands batch;
+	struct osmo_timer_list batch_timer;
 };
 
 struct bridge {
@@ -41,6 +46,15 @@ static void handle_event(void *data, void *message)
 		bridge->ops->audible(bridge->owner, event->audible);
 }
 
+static void send_batch(void *data)
+{
+	struct media *media = data;
+
+	osmo_timer_del(&media->batch_timer);
+	media_engine_post(media->engine, &media->batch);
+	media->batch.n = 0;
+}
+
 struct media *media_start(const void *ctx, const struct media_config *config)
 {
 	struct media *media = talloc_zero(ctx, struct media);
@@ -48,6 +62,7 @@ struct media *media_start(const void *ctx, const struct media_config *config)
 
 	media->config = *config;
 	media->bridges = keymap_alloc(media);
+	osmo_timer_setup(&media->batch_timer, send_batch, media);
 	mailbox_attach(events);
 	media->engine = media_engine_start(events);
 	return media;
@@ -55,6 +70,7 @@ struct media *media_start(const void *ctx, const struct media_config *config)
 
 void media_stop(struct media *media)
 {
+	send_batch(media);
 	media_engine_stop(media->engine);
 	talloc_free(media);
 }
@@ -84,8 +100,14 @@ static int bind_next_port(struct media *media, int fd)
 
 static void post(struct bridge *bridge, struct media_command *command)
 {
+	struct media *media = bridge->media;
+
 	command->bridge = bridge->id;
-	media_engine_post(bridge->media->engine, command);
+	media->batch.each[media->batch.n++] = *command;
+	if (media->batch.n == MEDIA_BATCH)
+		send_batch(media);
+	else if (media->batch.n == 1)
+		osmo_timer_schedule(&media->batch_timer, 0, BATCH_DELAY_US);
 }
 
 struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, void *owner)

@@ -194,10 +194,8 @@ static void close_port(struct port *port)
 	talloc_free(port);
 }
 
-static void handle_command(void *data, void *message)
+static void obey(struct media_engine *engine, const struct media_command *command)
 {
-	struct media_engine *engine = data;
-	const struct media_command *command = message;
 	struct port *port = keymap_get(engine->ports, command->bridge);
 
 	switch (command->type) {
@@ -222,11 +220,19 @@ static void handle_command(void *data, void *message)
 	}
 }
 
+static void handle_commands(void *data, void *message)
+{
+	const struct media_commands *commands = message;
+
+	for (size_t i = 0; i < commands->n; i++)
+		obey(data, &commands->each[i]);
+}
+
 struct media_engine *media_engine_start(struct mailbox *events)
 {
 	struct media_engine *engine = talloc_zero(NULL, struct media_engine);
 
-	worker_init(&engine->worker, engine, handle_command, engine);
+	worker_init(&engine->worker, engine, handle_commands, engine);
 	engine->events = events;
 	engine->ports = keymap_alloc(engine);
 	engine->report_timer = evtimer_new(engine->worker.loop, report_counts, engine);
@@ -243,16 +249,16 @@ struct media_engine *media_engine_start(struct mailbox *events)
 	return engine;
 }
 
-void media_engine_post(struct media_engine *engine, const struct media_command *command)
+void media_engine_post(struct media_engine *engine, const struct media_commands *commands)
 {
-	mailbox_post(engine->worker.inbox, command, sizeof(*command));
+	mailbox_post(engine->worker.inbox, commands, offsetof(struct media_commands, each[commands->n]));
 }
 
 void media_engine_stop(struct media_engine *engine)
 {
 	struct port *port;
 
-	media_engine_post(engine, &(struct media_command){ .type = MEDIA_STOP });
+	media_engine_post(engine, &(struct media_commands){ 1, { { .type = MEDIA_STOP } } });
 	if (!worker_join(&engine->worker, STOP_WAIT_S))
 		return;
 	while ((port = keymap_next(engine->ports, &(size_t){ 0 })))

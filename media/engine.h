@@ -22,6 +22,12 @@ struct media_command {
 	};
 };
 
+#define MEDIA_BATCH 64
+struct media_commands {
+	size_t n;
+	struct media_command each[MEDIA_BATCH];
+};
+
 struct media_event {
 	enum {
 		MEDIA_DTMF,
@@ -38,5 +44,5 @@ struct media_event {
 struct media_engine;
 
 struct media_engine *media_engine_start(struct mailbox *events);
-void media_engine_post(struct media_engine *engine, const struct media_command *command);
+void media_engine_post(struct media_engine *engine, const struct media_commands *commands);
 void media_engine_stop(struct media_engine *engine);

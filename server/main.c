@@ -17,6 +17,7 @@
 #include <osmocom/vty/stats.h>
 #include <osmocom/vty/telnet_interface.h>
 
+#include "base/bundle.h"
 #include "base/vty_client.h"
 #include "server/msc.h"
 #include "server/services.h"
@@ -212,8 +213,10 @@ int main(int argc, char **argv)
 		take_signals();
 		LOGP(DMAIN, LOGL_NOTICE, "MSC %s is running\n", msc.config.name);
 	}
-	while (started && !quit)
+	while (started && !quit) {
 		osmo_select_main_ctx(0);
+		bundle_send();
+	}
 
 	services_flush_log();
 	if (!services_stop())

@@ -1,5 +1,6 @@
 #include "server/sigtran.h"
 
+#include "base/bundle.h"
 #include "server/msc.h"
 
 /* libosmo-sigtran tells an ASP's user about other point codes, but not about its own link. */
@@ -14,6 +15,7 @@ static void poll_link(void *data)
 
 	if (was_up != sigtran_is_up()) {
 		was_up = !was_up;
+		bundle_find_links();
 		LOGP(DMAIN, was_up ? LOGL_NOTICE : LOGL_ERROR, "the SS7 link is %s\n", was_up ? "up" : "down");
 		tell((struct reachability){ .everybody = true, .reachable = was_up });
 	}

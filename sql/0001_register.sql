@@ -140,11 +140,11 @@ BEGIN
 		WHERE one.originating AND other.originating AND one.area_id <> other.area_id
 			AND one.area_id IN (SELECT area_id FROM changed)
 	)
-	SELECT overlap.*, one.service, one.group_id INTO clash
-	FROM overlap JOIN group_call one USING (area_id)
-		JOIN group_call other ON other.area_id = overlap.other_id AND other.service = one.service
-			AND other.group_id::integer = one.group_id::integer
-	LIMIT 1;
+	-- Not a join: during an import the planner takes group_call to be empty, and would compare all pairs.
+	SELECT * INTO clash FROM overlap, LATERAL (
+		SELECT service, group_id::integer FROM group_call WHERE area_id = overlap.area_id
+		INTERSECT SELECT service, group_id::integer FROM group_call WHERE area_id = overlap.other_id
+	) shared LIMIT 1;
 	IF FOUND THEN
 		RAISE unique_violation USING MESSAGE = format(
 			'cell %s/%s would start %s group %s in both area %s and area %s',

@@ -3,6 +3,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/bundle.h"
 #include "lab/load/meter.h"
 #include "lab/ss7_node.h"
 
@@ -66,10 +67,14 @@ void baseline_stp(void)
 	ss7_node_start(&asker, FIRST_POINT_CODE, OSMO_SCCP_SSN_BSSAP, receive, &asker);
 	ss7_node_start(&echo, FIRST_POINT_CODE + 1, OSMO_SCCP_SSN_BSSAP, receive, &echo);
 	AWAIT(ss7_node_is_up(&asker) && ss7_node_is_up(&echo));
+	bundle_find_links();
 	for (int i = 0; i < ROUND_TRIPS; i++)
 		samples_add(&samples, time_round_trips(1, 1));
 	samples_report(&samples, "stp_round_trip");
-	meter_result("stp_1000_cells_ms", time_round_trips(ROUND_TRIPS_OF_1000_CELLS, WINDOW) / 1000.0);
+	for (int i = 0; i < REPEATS; i++) {
+		meter_rest(100000);
+		meter_result("stp_1000_cells_ms", time_round_trips(ROUND_TRIPS_OF_1000_CELLS, WINDOW) / 1000.0);
+	}
 }
 
 static uint64_t own_cpu_ns(void)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/bundle.h"
 #include "lab/bss/group.h"
 #include "lab/load/baselines.h"
 #include "lab/load/load.h"
@@ -55,13 +56,6 @@ static void end(unsigned long reference, size_t connections_left)
 	AWAIT(connections() <= connections_left);
 }
 
-static void rest(uint64_t us)
-{
-	uint64_t until_us = lab_now_us() + us;
-
-	AWAIT(lab_now_us() >= until_us);
-}
-
 /* Where the time of a load has gone, to show who is the bottleneck. */
 struct usage {
 	uint64_t server, stp, lab, database;
@@ -89,6 +83,9 @@ static const char *run_server(struct actor *actor, char **words)
 	nodes = talloc_strdup(lab.ctx, words[1]);
 	actors_forget_events = lab.tolerates_deviations = true;
 	bsc_has_speech = false;
+	/* The BSCs' last RESET ACKNOWLEDGE may still be on its way. */
+	meter_rest(200000);
+	bundle_find_links();
 	return server ? NULL : "no such MSC";
 }
 
@@ -131,7 +128,7 @@ static const char *run_cycles(struct actor *actor, char **words)
 		end(number(words[1]) + i % 100, 0);
 	}
 	/* What is written behind counts too. */
-	rest(500000);
+	meter_rest(500000);
 	report_usage("cycle", before, number(words[0]));
 	return NULL;
 }
@@ -144,10 +141,10 @@ static const char *run_uplink(struct actor *actor, char **words)
 	size_t own;
 
 	set_up(reference, 10);
-	rest(100000);
+	meter_rest(100000);
 	call = call_in_first_bsc(reference);
 	own = connections();
-	for (int round = 0; round < (cells ? 10 : 2000); round++) {
+	for (int round = 0; round < (cells ? 30 : 2000); round++) {
 		uint64_t wanted = group_channels_assigned + cells;
 
 		if (cells)
@@ -166,13 +163,19 @@ static const char *run_uplink(struct actor *actor, char **words)
 static const char *run_large(struct actor *actor, char **words)
 {
 	uint64_t memory_kb = meter_memory_kb(nodes);
-	struct usage before = usage_now();
 
-	meter_result(TEXT("%s_ms", words[0]), set_up(number(words[1]), number(words[2])) / 1000.0);
-	report_usage(words[0], before, 1);
-	rest(200000);
-	meter_result(TEXT("%s_kb", words[0]), (double)meter_memory_kb(nodes) - memory_kb);
-	end(number(words[1]), 0);
+	for (int i = 0; i < REPEATS; i++) {
+		struct usage before = usage_now();
+
+		meter_result(TEXT("%s_ms", words[0]), set_up(number(words[1]), number(words[2])) / 1000.0);
+		report_usage(words[0], before, 1);
+		meter_rest(200000);
+		/* Later calls find the memory that the first has freed. */
+		if (!i)
+			meter_result(TEXT("%s_kb", words[0]), (double)meter_memory_kb(nodes) - memory_kb);
+		end(number(words[1]), 0);
+		meter_rest(100000);
+	}
 	return NULL;
 }
 
@@ -262,9 +265,9 @@ static const char *run_speech(struct actor *actor, char **words)
 	bsc_has_speech = true;
 	set_up(reference, cells);
 	AWAIT(has_state(mobile, "uplink free"));
-	rest(300000);
+	meter_rest(300000);
 	TELL(mobile, "press");
-	rest(300000);
+	meter_rest(300000);
 	frames_sent = 0;
 	stream_probe = &probe;
 	received = stream_frames_received;
@@ -272,7 +275,7 @@ static const char *run_speech(struct actor *actor, char **words)
 	TELL(mobile, "speak", "400");
 	AWAIT(frames_sent >= SPEECH_FRAMES);
 	TELL(mobile, "speak", "nothing");
-	rest(50000);
+	meter_rest(50000);
 	received = stream_frames_received - received;
 	meter_result(TEXT("%s_cpu_us", words[0]), (meter_cpu_ns(nodes) - cpu_ns) / 1000.0 / received);
 	meter_result(TEXT("%s_cells_hearing", words[0]), (double)received / frames_sent);
@@ -298,11 +301,11 @@ static const char *run_change(struct actor *actor, char **words)
 	uint64_t changed_us = 0;
 
 	set_up(reference, 10);
-	rest(100000);
+	meter_rest(100000);
 	process = process_start("", words_join(words + 1));
 	while (register_version() == version) {
 		samples_add(&samples, time_uplink(call_in_first_bsc(reference)));
-		rest(1);
+		meter_rest(1);
 		if (process_status(process) > 0)
 			return "the command has failed";
 		changed_us = process_status(process) < 0 ? lab_now_us() : changed_us;

@@ -9,6 +9,8 @@
 #include <osmocom/core/select.h>
 #include <osmocom/core/timer.h>
 
+#include "base/bundle.h"
+
 #define PATIENCE_US 60000000
 
 void meter_result(const char *name, double value)
@@ -114,5 +116,13 @@ void meter_step(uint64_t since_us, const char *condition)
 	}
 	if (!osmo_timer_pending(&timer))
 		osmo_timer_schedule(&timer, 0, 10000);
+	bundle_send();
 	osmo_select_main_ctx(0);
+}
+
+void meter_rest(uint64_t us)
+{
+	uint64_t until_us = lab_now_us() + us;
+
+	AWAIT(lab_now_us() >= until_us);
 }

@@ -3,6 +3,9 @@
 
 #include "lab/lab.h"
 
+/* How often a round takes what is over in a moment. */
+#define REPEATS 5
+
 void meter_result(const char *name, double value);
 
 /* Of the named nodes of lab/network, with their children; "lab" is we. Over all threads. */
@@ -23,3 +26,4 @@ void samples_report(struct samples *samples, const char *name);
 	for (uint64_t since_us = lab_now_us(); !(condition);) \
 	meter_step(since_us, #condition)
 void meter_step(uint64_t since_us, const char *condition);
+void meter_rest(uint64_t us);

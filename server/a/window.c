@@ -17,9 +17,11 @@ void window_lane_init(struct window_lane *lane, struct window *window)
 	}
 }
 
-static bool has_room(const struct window_lane *lane)
+static bool has_room(const struct window_lane *lane, unsigned int priority)
 {
-	return lane->in_use < WINDOW_LANE_MINIMUM || lane->window->in_use + lane->in_use < WINDOW_SLOTS;
+	unsigned int slots = priority >= EMLPP_0 ? WINDOW_SLOTS : WINDOW_ORDINARY_SLOTS;
+
+	return lane->in_use < WINDOW_LANE_MINIMUM || lane->window->in_use + lane->in_use < slots;
 }
 
 static void dequeue(struct window_job *job)
@@ -37,7 +39,7 @@ static struct window_job *take_next(struct window *window)
 		llist_for_each_entry(queue, &window->turns[priority], turn) {
 			struct window_job *job = llist_first_entry(&queue->jobs, struct window_job, entry);
 
-			if (!has_room(queue->lane))
+			if (!has_room(queue->lane, priority))
 				continue;
 			llist_move_tail(&queue->turn, &window->turns[priority]);
 			dequeue(job);
@@ -73,7 +75,7 @@ void window_submit(struct window_lane *lane, struct window_job *job, unsigned in
 	if (llist_empty(&queue->jobs))
 		llist_add_tail(&queue->turn, &lane->window->turns[priority]);
 	llist_add_tail(&job->entry, &queue->jobs);
-	if (has_room(lane))
+	if (has_room(lane, priority))
 		pump(lane->window);
 }
 

@@ -2,7 +2,10 @@
  * silently drop the rest, so a job starts only when there is a slot, and holds it until its answer.
  *
  * Each BSC has a lane. Higher priorities go first, and lanes take turns. A lane gets a slot only while
- * it holds fewer than are still free, so one that never answers leaves room for the others. */
+ * it holds fewer than are still free, so one that never answers leaves room for the others.
+ *
+ * What is in the window stands in front of each uplink message and each emergency call. So the
+ * levels below 0 use only a part of it. */
 #pragma once
 
 #include <osmocom/core/linuxlist.h>
@@ -10,6 +13,7 @@
 #include "base/asci.h"
 
 #define WINDOW_SLOTS 256
+#define WINDOW_ORDINARY_SLOTS 64
 /* A lane may hold this many however full the window is. */
 #define WINDOW_LANE_MINIMUM 2
 /* Above the levels of calls. */

@@ -41,9 +41,9 @@ TEST(higher_priorities_go_first)
 {
 	struct window_job emergency, later;
 
-	fill(1, EMLPP_4);
-	window_submit(&lanes[0], &emergency, EMLPP_0, start);
-	window_submit(&lanes[0], &later, EMLPP_0, start);
+	fill(1, EMLPP_0);
+	window_submit(&lanes[0], &emergency, EMLPP_B, start);
+	window_submit(&lanes[0], &later, EMLPP_B, start);
 	assert_false(emergency.running);
 	window_finish(&jobs[0][0]);
 	assert_ptr_equal(last_started, &emergency);
@@ -53,9 +53,21 @@ TEST(higher_priorities_go_first)
 	assert_ptr_equal(last_started, &jobs[0][WINDOW_SLOTS / 2]);
 }
 
+TEST(an_emergency_call_finds_room_at_once_and_holds_ordinary_calls_back)
+{
+	fill(7, EMLPP_1);
+	assert_in_range(window.in_use, WINDOW_ORDINARY_SLOTS - 2, WINDOW_ORDINARY_SLOTS + 7 * WINDOW_LANE_MINIMUM);
+	for (int i = 0; i < 50; i++) {
+		window_submit(&lanes[7], &jobs[7][i], EMLPP_0, start);
+		assert_true(jobs[7][i].running);
+	}
+	window_finish(&jobs[0][0]);
+	assert_ptr_equal(last_started, &jobs[7][49]);
+}
+
 TEST(a_job_that_is_withdrawn_never_starts)
 {
-	fill(1, EMLPP_4);
+	fill(1, EMLPP_0);
 	window_finish(&jobs[0][WINDOW_SLOTS / 2]);
 	window_finish(&jobs[0][0]);
 	assert_ptr_equal(last_started, &jobs[0][WINDOW_SLOTS / 2 + 1]);
@@ -65,4 +77,5 @@ TEST(a_job_that_is_withdrawn_never_starts)
 }
 
 RUN_TESTS(T(silent_lanes_leave_room_and_the_window_holds), T(higher_priorities_go_first),
+	  T(an_emergency_call_finds_room_at_once_and_holds_ordinary_calls_back),
 	  T(a_job_that_is_withdrawn_never_starts))
