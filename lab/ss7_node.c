@@ -72,10 +72,11 @@ void ss7_node_set_link(struct ss7_node *node, bool up)
 {
 	struct osmo_ss7_asp *asp = osmo_ss7_asp_find_by_name(node->ss7, LINK_NAME);
 
-	if (up)
-		osmo_ss7_asp_restart(asp);
-	else
+	/* The library reconnects by itself after 5 s, and cannot restart a link that is up. */
+	if (!up)
 		osmo_ss7_asp_disconnect(asp);
+	else if (!ss7_node_is_up(node))
+		osmo_ss7_asp_restart(asp);
 }
 
 struct osmo_sccp_addr ss7_node_peer(const struct ss7_node *node, uint32_t point_code)

@@ -1,4 +1,5 @@
 /* vgcs-msc: the anchor and relay MSC for voice group and broadcast calls. */
+#include <fcntl.h>
 #include <getopt.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -17,7 +18,6 @@
 #include <osmocom/vty/stats.h>
 #include <osmocom/vty/telnet_interface.h>
 
-#include "base/bundle.h"
 #include "base/vty_client.h"
 #include "server/msc.h"
 #include "server/services.h"
@@ -27,6 +27,7 @@
 
 #define CTRL_PORT 4291
 #define EXIT_USAGE 2
+#define EXPECTED_SOCKETS 16384
 /* After the last call is cleared, the last messages still have to leave the queues. */
 #define DRAIN_STEP_MS 50
 #define LONGEST_DRAIN_MS 2000
@@ -176,14 +177,16 @@ static void take_signals(void)
 	osmo_signalfd_setup(msc.ctx, set, handle_signal, NULL);
 }
 
-/* Each call has a socket, and the usual soft limit is 1,024. */
-static void raise_file_limit(void)
+/* Each call has a socket, and the usual soft limit is 1,024. Once there are threads, the kernel stops
+ * us for some 10 ms whenever it doubles its table of descriptors, so that is done now. */
+static void make_room_for_sockets(void)
 {
 	struct rlimit limit;
 
 	if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
 		limit.rlim_cur = limit.rlim_max;
 		setrlimit(RLIMIT_NOFILE, &limit);
+		close(fcntl(STDERR_FILENO, F_DUPFD, OSMO_MIN(limit.rlim_max, EXPECTED_SOCKETS) - 1));
 	}
 }
 
@@ -204,10 +207,10 @@ int main(int argc, char **argv)
 	init_libraries();
 	if (!config_file_load(parse_options(argc, argv)))
 		return EXIT_FAILURE;
-	raise_file_limit();
 	/* Threads do not survive a fork, so this comes before any. */
 	if (daemonize && daemon(1, 1) < 0)
 		return EXIT_FAILURE;
+	make_room_for_sockets();
 	started = open_control_ports() && services_start();
 	if (started) {
 		take_signals();
@@ -215,7 +218,7 @@ int main(int argc, char **argv)
 	}
 	while (started && !quit) {
 		osmo_select_main_ctx(0);
-		bundle_send();
+		sigtran_end_turn();
 	}
 
 	services_flush_log();

@@ -3,13 +3,11 @@
 #include "base/bundle.h"
 #include "server/msc.h"
 
-/* libosmo-sigtran tells an ASP's user about other point codes, but not about its own link. */
-#define LINK_POLL_MS 50
-
 static struct osmo_ss7_instance *ss7;
 static void (*tell)(struct reachability news);
 
-static void poll_link(void *data)
+/* libosmo-sigtran tells an ASP's user about other point codes, but not about its own link. */
+void sigtran_end_turn(void)
 {
 	static bool was_up;
 
@@ -19,7 +17,7 @@ static void poll_link(void *data)
 		LOGP(DMAIN, was_up ? LOGL_NOTICE : LOGL_ERROR, "the SS7 link is %s\n", was_up ? "up" : "down");
 		tell((struct reachability){ .everybody = true, .reachable = was_up });
 	}
-	timer_start_ms(data, LINK_POLL_MS);
+	bundle_send();
 }
 
 void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state)
@@ -30,7 +28,6 @@ void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state)
 
 struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news))
 {
-	static struct osmo_timer_list poll_timer = { .cb = poll_link, .data = &poll_timer };
 	uint32_t registered = msc_gcr()->self->point_code;
 	char ours[POINT_CODE_SIZE], theirs[POINT_CODE_SIZE];
 	struct osmo_sccp_instance *sccp = osmo_sccp_simple_client_on_ss7_id(
@@ -49,7 +46,6 @@ struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability new
 		return NULL;
 	}
 	tell = changed;
-	timer_start_ms(&poll_timer, LINK_POLL_MS);
 	return sccp;
 }
 

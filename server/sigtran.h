@@ -13,6 +13,8 @@ struct reachability {
 
 /* NULL, with the cause logged, if the configuration does not allow it. */
 struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news));
+/* Call it after each turn of the loop. */
+void sigtran_end_turn(void);
 bool sigtran_is_up(void);
 /* All SCCP users get each N-PCSTATE indication. One of them is to pass it on here. */
 void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state);

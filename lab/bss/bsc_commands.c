@@ -121,7 +121,7 @@ static const char *state(struct actor *actor)
 
 static const struct command commands[] = {
 	{ "reset", "", "forget everything and send RESET", run_reset },
-	{ "link", "up|down", "drop its M3UA link, or make it again", run_link },
+	{ "link", "up|down", "drop its M3UA link for 5 s, or make it again at once", run_link },
 	{ "hold", "input|output...", "keep back what comes from the MSC, or what goes to it on connections", run_hold },
 	{ "resume", "", "let go of what it holds", run_resume },
 	{ "faults", "[refuse-calls] [fail-moves] [no-ciphers] [jam]", "have these faults from now on, and no others",

@@ -12,6 +12,7 @@
 #include "lab/script/world.h"
 
 #define SPEECH_FRAMES 200
+#define BURST 5
 
 static struct actor *server;
 /* The nodes that are the server under test. */
@@ -133,6 +134,28 @@ static const char *run_cycles(struct actor *actor, char **words)
 	return NULL;
 }
 
+/* The same with several calls under way, as in a busy server, where one wake-up serves many messages. */
+static const char *run_bursts(struct actor *actor, char **words)
+{
+	unsigned long first = number(words[1]), last = first + BURST - 1;
+	struct usage before = usage_now();
+
+	for (unsigned long i = 0; i < number(words[0]); i++) {
+		uint64_t wanted = group_channels_assigned + 10 * BURST;
+
+		for (unsigned long reference = first; reference <= last; reference++)
+			order("initiate", reference);
+		AWAIT(group_channels_assigned >= wanted);
+		time_uplink(call_in_first_bsc(last));
+		for (unsigned long reference = first; reference < last; reference++)
+			order("terminate", reference);
+		end(last, 0);
+	}
+	meter_rest(500000);
+	report_usage("burst", before, number(words[0]) * BURST);
+	return NULL;
+}
+
 static const char *run_uplink(struct actor *actor, char **words)
 {
 	unsigned long reference = number(words[1]), cells = words[2] ? number(words[3]) : 0;
@@ -154,6 +177,8 @@ static const char *run_uplink(struct actor *actor, char **words)
 		while (group_channels_assigned < wanted);
 		if (cells)
 			end(number(words[2]), own);
+		/* A request is not to wait for the release before it. */
+		meter_rest(1000);
 	}
 	samples_report(&samples, words[0]);
 	end(reference, 0);
@@ -343,6 +368,7 @@ static const char *run_baselines(struct actor *actor, char **words)
 static const struct command loads[] = {
 	{ "server", "MSC NODES", "", run_server },
 	{ "cycles", "N FIRST-REFERENCE", "", run_cycles },
+	{ "bursts", "N FIRST-REFERENCE", "", run_bursts },
 	{ "uplink", "NAME REFERENCE [OTHER-REFERENCE] [ITS-CELLS]", "", run_uplink },
 	{ "large", "NAME REFERENCE CELLS", "", run_large },
 	{ "many", "N FIRST-REFERENCE STEP", "", run_many },

@@ -17,7 +17,6 @@ struct chaos {
 	unsigned short seed[3];
 	unsigned long wanted, connected, turns, bsc_faults;
 	struct osmo_timer_list tick;
-	struct actor *unlinked;
 };
 
 static struct chaos *chaos;
@@ -67,26 +66,15 @@ static void act(struct mobile *mobile)
 	}
 }
 
-static void relink_bsc(void)
-{
-	if (chaos->unlinked)
-		ORDER(chaos->unlinked, "link", "up");
-	chaos->unlinked = NULL;
-}
-
 static void trouble_a_bsc(void)
 {
 	struct actor *bsc = actor_find(lab.gcr->bscs[pick(lab.gcr->n_bscs)].name);
 
 	chaos->bsc_faults++;
-	if (chaos->unlinked) {
-		relink_bsc();
-	} else if (pick(2)) {
+	if (pick(4))
 		ORDER(bsc, "reset");
-	} else {
+	else if (ss7_node_is_up(&((struct bsc *)bsc)->node))
 		ORDER(bsc, "link", "down");
-		chaos->unlinked = bsc;
-	}
 }
 
 static struct actor **mobiles;
@@ -94,7 +82,6 @@ static struct actor **mobiles;
 static void tick(void *data)
 {
 	if (chaos->connected >= chaos->wanted) {
-		relink_bsc();
 		for (size_t i = 0; i < lab.gcr->n_subscribers; i++)
 			ORDER(mobiles[i], "off");
 		lab_say(TEXT("Chaos is over: %s.", chaos->actor.kind->state(&chaos->actor)));

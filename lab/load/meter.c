@@ -122,7 +122,8 @@ void meter_step(uint64_t since_us, const char *condition)
 
 void meter_rest(uint64_t us)
 {
-	uint64_t until_us = lab_now_us() + us;
+	struct osmo_timer_list timer = { .cb = wake };
 
-	AWAIT(lab_now_us() >= until_us);
+	osmo_timer_schedule(&timer, 0, us);
+	AWAIT(!osmo_timer_pending(&timer));
 }
