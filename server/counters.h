@@ -39,6 +39,7 @@
 	X(CTR_MAP_REFUSED, "map:refused", "Malformed or untimely TCAP messages and MAP operations") \
 	X(CTR_MAP_RELAY_FAILED, "map:relay_failed", "Relays that refused, did not answer or dropped out") \
 	X(CTR_SIP_REFUSED, "sip:refused", "SIP requests refused") \
+	X(CTR_SIP_FLOOD, "sip:flood", "Times that the limit of SIP requests was passed") \
 	X(CTR_SIP_VANISHED, "sip:vanished", "Dispatchers that stopped answering") \
 	X(CTR_CBSP_CELL_FAILED, "cbsp:cell_failed", "Cells that have refused an alert") \
 	X(CTR_CBSP_MALFORMED, "cbsp:malformed", "Malformed CBSP messages") \

@@ -100,12 +100,14 @@ static bool start_sip(void)
 		return true;
 	}
 	msc.sip = sip_agent_start(msc.ctx, &uri, msc.config.sip_bind, &reception_ops, NULL);
-	if (msc.sip)
-		sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
-	else
+	if (!msc.sip) {
 		LOGP(DSIP, LOGL_FATAL, "cannot listen at %s: the port is taken, or 'sip bind' is needed\n",
 		     sip_uri_format(text, &uri));
-	return msc.sip;
+		return false;
+	}
+	sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
+	sip_agent_set_request_limit(msc.sip, msc.config.limits[LIMIT_SIP_REQUESTS]);
+	return true;
 }
 
 static void reachability_changed(struct reachability news)

@@ -65,6 +65,8 @@ static void handle_event(void *data, void *message)
 
 	if (event->type == SIP_EV_REFUSED) {
 		agent->ops->refused(agent->data, &event->refused.source, event->refused.reason);
+	} else if (event->type == SIP_EV_FLOOD) {
+		agent->ops->flood(agent->data, event->flood);
 	} else if (event->type == SIP_EV_REQUEST) {
 		session = session_alloc(agent, event->id);
 		session->source = event->request.source;
@@ -107,6 +109,11 @@ size_t sip_agent_sessions(const struct sip_agent *agent)
 void sip_agent_set_probe_interval(struct sip_agent *agent, unsigned int ms)
 {
 	sip_stack_post(agent->stack, &(struct sip_command){ .type = SIP_CMD_PROBE_INTERVAL, .number = ms });
+}
+
+void sip_agent_set_request_limit(struct sip_agent *agent, unsigned int per_second)
+{
+	sip_stack_post(agent->stack, &(struct sip_command){ .type = SIP_CMD_REQUEST_LIMIT, .number = per_second });
 }
 
 static void post(struct sip_session *session, struct sip_command *command)

@@ -394,6 +394,16 @@ static void receive_invite_response(struct sip_dialog *dialog, su_home_t *home, 
 	}
 }
 
+static void receive_bye(struct sip_dialog *dialog, su_home_t *home, const sip_t *sip)
+{
+	emit_ended(dialog, sip ? sip_read_cause(home, sip) : Q850_TEMPORARY_FAILURE);
+	/* Sofia-SIP leaks our INVITE if it accepts a BYE while that is pending. This way it responds 480. */
+	if (dialog->outgoing && !dialog->answered)
+		dialog_free(dialog);
+	else
+		nua_respond(dialog->handle, SIP_200_OK, NUTAG_WITH_THIS(dialog->stack->nua), TAG_END());
+}
+
 static void receive_in_dialog(struct sip_dialog *dialog, su_home_t *home, nua_event_t event, int status,
 			      const sip_t *sip, tagi_t tags[])
 {
@@ -420,8 +430,10 @@ static void receive_in_dialog(struct sip_dialog *dialog, su_home_t *home, nua_ev
 			emit_text(dialog, sip->sip_payload);
 		break;
 	case nua_i_cancel:
-	case nua_i_bye:
 		emit_ended(dialog, sip ? sip_read_cause(home, sip) : Q850_TEMPORARY_FAILURE);
+		break;
+	case nua_i_bye:
+		receive_bye(dialog, home, sip);
 		break;
 	case nua_r_options:
 		/* Any other response, even a refusal, shows that the peer still has the call. */

@@ -24,6 +24,7 @@ struct sip_command {
 		SIP_CMD_REGISTERED,
 		SIP_CMD_CHALLENGE,
 		SIP_CMD_PROBE_INTERVAL,
+		SIP_CMD_REQUEST_LIMIT,
 		SIP_CMD_STOP,
 	} type;
 	uint64_t id;
@@ -45,6 +46,7 @@ struct sip_event {
 	enum {
 		SIP_EV_REQUEST,
 		SIP_EV_REFUSED,
+		SIP_EV_FLOOD,
 		SIP_EV_MEDIA,
 		SIP_EV_PROGRESS,
 		SIP_EV_DTMF,
@@ -60,7 +62,7 @@ struct sip_event {
 			const char *reason;
 		} refused;
 		struct rtp_peer media;
-		bool answered;
+		bool answered, flood;
 		char text[SIP_TEXT_SIZE];
 		char digit;
 		enum q850_cause cause;

@@ -83,6 +83,8 @@ struct sip_agent_ops {
 	void (*request)(void *data, struct sip_session *session, const struct sip_request *request);
 	/* A request was answered with an error before it came to us. */
 	void (*refused)(void *data, const struct osmo_sockaddr *source, const char *reason);
+	/* The limit of requests is passed, or is kept again. Needed only with a limit. */
+	void (*flood)(void *data, bool is_on);
 };
 
 /* Any of these may be NULL but the last. */
@@ -106,6 +108,8 @@ size_t sip_agent_sessions(const struct sip_agent *agent);
 /* Calls answered from now on are probed with OPTIONS this often, and end if a probe is still
  * unanswered at the next. 0 is never. */
 void sip_agent_set_probe_interval(struct sip_agent *agent, unsigned int ms);
+/* See flood.h. */
+void sip_agent_set_request_limit(struct sip_agent *agent, unsigned int per_second);
 
 struct sip_session *sip_invite(struct sip_agent *agent, const struct sip_invite *invite,
 			       const struct sip_session_ops *ops, void *owner);

@@ -11,6 +11,7 @@
 #include "base/worker.h"
 
 #define LARGEST_MESSAGE 16384
+#define MOST_UNANSWERED_INVITES 10000
 /* Time for the last BYEs to be answered, and then for Sofia-SIP to give up on the rest. */
 #define SHUTDOWN_GRACE_MS 500
 
@@ -34,6 +35,8 @@ static void handle_command(void *data, void *message)
 		su_root_break(stack->root);
 	else if (command->type == SIP_CMD_PROBE_INTERVAL)
 		stack->probe_interval_ms = command->number;
+	else if (command->type == SIP_CMD_REQUEST_LIMIT)
+		stack->flood.limit = command->number;
 	else
 		sip_dialog_command(stack, command);
 }
@@ -56,7 +59,8 @@ static nua_t *create_user_agent(struct sip_stack *stack)
 			  NUTAG_SESSION_TIMER(0), NUTAG_ENABLEMESSAGE(0), NUTAG_SHUTDOWN_EVENTS(1),
 			  SIPTAG_SUPPORTED(NULL),
 			  SIPTAG_ALLOW_STR("INVITE, ACK, CANCEL, BYE, OPTIONS, INFO, MESSAGE, REGISTER"),
-			  NUTAG_APPL_METHOD("REGISTER"), NTATAG_MAXSIZE(LARGEST_MESSAGE), NTATAG_USE_NAPTR(0),
+			  NUTAG_APPL_METHOD("REGISTER, BYE"), NTATAG_MAXSIZE(LARGEST_MESSAGE), NTATAG_USE_NAPTR(0),
+			  NTATAG_MCLASS(stack->flood.parser), NTATAG_MAX_PROCEEDING(MOST_UNANSWERED_INVITES),
 			  SIPTAG_USER_AGENT_STR("vgcs-msc/" VGCS_VERSION), TAG_END());
 }
 
@@ -108,6 +112,7 @@ static void *run(void *data)
 		su_log_redirect(NULL, discard_log, NULL);
 	stack->root = su_root_create(NULL);
 	su_root_threading(stack->root, 0);
+	sip_flood_init(stack);
 	stack->nua = create_user_agent(stack);
 	sem_post(&stack->started);
 	if (stack->nua) {
@@ -117,6 +122,7 @@ static void *run(void *data)
 			return NULL;
 		nua_destroy(stack->nua);
 	}
+	sip_flood_deinit(stack);
 	su_root_destroy(stack->root);
 	su_deinit();
 	return stack;

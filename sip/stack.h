@@ -10,6 +10,7 @@ struct sip_dialog;
 #include <sofia-sip/nua.h>
 
 #include "base/keymap.h"
+#include "sip/flood.h"
 #include "sip/private.h"
 
 /* A talloc tree of its own. */
@@ -25,6 +26,7 @@ struct sip_stack {
 	struct keymap *dialogs;
 	uint64_t next_id;
 	unsigned int probe_interval_ms;
+	struct sip_flood flood;
 	bool is_shut_down;
 };
 

@@ -70,6 +70,18 @@ struct actor *world_actor(const char *name)
 	return actor;
 }
 
+/* A BSC is ready once it has sent RESET ACKNOWLEDGE, but its MSC only when that has arrived. */
+static bool has_its_bscs(struct actor *server)
+{
+	char *lines = server_ask(server, "show bscs");
+
+	for (char *line; (line = strsep(&lines, "\n"));) {
+		if (strstr(line, " point-code ") && !strstr(line, " ready point-code "))
+			return false;
+	}
+	return true;
+}
+
 static bool is_settled(struct actor *actor, bool thorough)
 {
 	const char *state;
@@ -77,7 +89,9 @@ static bool is_settled(struct actor *actor, bool thorough)
 	if (actor->kind == &cell_kind)
 		return thorough ? llist_empty(&((struct cell *)actor)->channels)
 				: rsl_cell_is_on_air((struct cell *)actor);
-	if (actor->kind != &bsc_kind && actor->kind != &played_msc_kind && (actor->kind != &server_kind || !thorough))
+	if (actor->kind == &server_kind && !thorough)
+		return has_its_bscs(actor);
+	if (actor->kind != &bsc_kind && actor->kind != &played_msc_kind && actor->kind != &server_kind)
 		return true;
 	state = actor->kind->state(actor);
 	if (actor->kind == &bsc_kind && thorough)

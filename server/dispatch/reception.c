@@ -17,6 +17,13 @@ static void report(void *data, const struct osmo_sockaddr *source, const char *r
 	LOGP(DSIP, LOGL_NOTICE, "request from %s refused: %s\n", address_ip(source, ip), reason);
 }
 
+static void report_flood(void *data, bool is_on)
+{
+	if (is_on)
+		count(CTR_SIP_FLOOD);
+	LOGP(DSIP, LOGL_NOTICE, "requests are %s 'limit sip-requests'\n", is_on ? "past" : "again within");
+}
+
 static void refuse(struct sip_session *session, const struct sip_request *request, enum q850_cause cause,
 		   const char *reason)
 {
@@ -103,4 +110,4 @@ static void receive_request(void *data, struct sip_session *session, const struc
 	}
 }
 
-const struct sip_agent_ops reception_ops = { .request = receive_request, .refused = report };
+const struct sip_agent_ops reception_ops = { .request = receive_request, .refused = report, .flood = report_flood };

@@ -1,0 +1,2 @@
+<recv response="100" optional="true"/>
+<recv response="@ARGUMENT@"/>
