@@ -22,6 +22,9 @@ void sigtran_end_turn(void)
 
 void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state)
 {
+	/* The STP may tell of others before our own link is active, when nothing can be sent yet. */
+	if (!sigtran_is_up())
+		return;
 	tell((struct reachability){ .point_code = state->affected_pc,
 				    .reachable = state->sp_status != OSMO_SCCP_SP_S_INACCESSIBLE });
 }

@@ -6,6 +6,8 @@
 
 /* SCCP does not tell us when a release is complete, so a release holds its slot for a fixed time. */
 #define RELEASE_HOLD_MS 10
+/* Its RLSD leaves only when the confirmation comes, and a new set-up of the call must not overtake it. */
+#define UNCONFIRMED_HOLD_MS 100
 /* ITU-T Q.713 3.11 */
 #define RELEASE_BY_END_USER 0
 
@@ -28,6 +30,7 @@ struct a_conn {
 	struct window_job job;
 	struct osmo_timer_list timer;
 	uint8_t *first_message;
+	uint8_t hold_ms;
 
 	const struct a_conn_ops *ops;
 	void *owner;
@@ -75,11 +78,12 @@ static void start_release(struct window_job *job)
 	struct a_conn *conn = container_of(job, struct a_conn, job);
 
 	send_release(conn);
-	timer_start_ms(&conn->timer, RELEASE_HOLD_MS);
+	timer_start_ms(&conn->timer, conn->hold_ms);
 }
 
 static void release(struct a_conn *conn)
 {
+	conn->hold_ms = conn->state == CONN_REQUESTED ? UNCONFIRMED_HOLD_MS : RELEASE_HOLD_MS;
 	conn->state = CONN_RELEASING;
 	osmo_timer_del(&conn->timer);
 	window_finish(&conn->job);

@@ -380,7 +380,7 @@ void relay_legs_resume(struct reachability news)
 			if (leg->ops != &leg_ops || (!news.everybody && leg->point_code != news.point_code))
 				continue;
 			/* What we sent while it was out of reach is lost. */
-			if (leg->fi->state == ST_PREPARING && !news.everybody) {
+			if (leg->fi->state == ST_PREPARING) {
 				disconnect((struct relay_leg *)leg, Q850_TEMPORARY_FAILURE);
 				prepare((struct relay_leg *)leg);
 			}
