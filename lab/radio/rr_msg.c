@@ -110,7 +110,7 @@ struct msgb *rr_uplink_status(const struct uplink_status *status)
 bool rr_decode_uplink_status(struct uplink_status *status, const uint8_t *data, size_t len)
 {
 	static const struct tlv_definition elements = {
-		.def = { [IE_TALKER_PRIORITY_STATUS] = { TLV_TYPE_TLV }, [IE_TOKEN] = { TLV_TYPE_FIXED, 4 } },
+		.def = { [IE_TALKER_PRIORITY_STATUS] = { TLV_TYPE_TLV, 0 }, [IE_TOKEN] = { TLV_TYPE_FIXED, 4 } },
 	};
 	struct tlv_parsed ies;
 	const uint8_t *octet;

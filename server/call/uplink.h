@@ -109,12 +109,16 @@ static inline bool uplink_is_busy(const struct uplink *uplink)
 	return uplink_has_talker(uplink) || uplink->asking;
 }
 
-/* How to tell a leg that joins now. */
+/* How to tell a leg that joins now. The grant of a normal request is not announced again, so until the
+ * answer all legs are told of that request, whatever has crossed it. */
 static inline struct uplink_action uplink_state_action(const struct uplink *uplink)
 {
+	bool awaits_normal_grant = uplink->asking && uplink->asker.priority == TALKER_NORMAL;
+
 	return (struct uplink_action){
 		.message = uplink_is_busy(uplink) ? UPLINK_TELL_SEIZED : UPLINK_TELL_FREE,
-		.priority = uplink_has_talker(uplink) ? uplink->priority : uplink->asker.priority,
+		.priority =
+			uplink_has_talker(uplink) && !awaits_normal_grant ? uplink->priority : uplink->asker.priority,
 	};
 }
 

@@ -79,6 +79,11 @@ TEST(the_arbiter_keeps_its_promises)
 	assert_null(walk(strtoul(getenv("PRESSES") ?: "2", NULL, 10), strtoul(getenv("FAULTS") ?: "1", NULL, 10)));
 }
 
+TEST(the_arbiter_keeps_its_promises_with_three_presses)
+{
+	assert_null(walk(3, 0));
+}
+
 static struct uplink_step without(struct uplink_step step, enum uplink_message message)
 {
 	unsigned int kept = 0;
@@ -131,4 +136,5 @@ TEST(planted_faults_are_caught)
 	model_arbiter = uplink_step;
 }
 
-RUN_TESTS(T(the_arbiter_keeps_its_promises), T(planted_faults_are_caught))
+RUN_TESTS(T(the_arbiter_keeps_its_promises), T(the_arbiter_keeps_its_promises_with_three_presses),
+	  T(planted_faults_are_caught))
