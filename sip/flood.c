@@ -1,7 +1,9 @@
 #include "sip/flood.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include <sofia-sip/msg_addr.h>
 #include <sofia-sip/nta.h>
 #include <sofia-sip/sip_header.h>
 #include <sofia-sip/sip_parser.h>
@@ -37,8 +39,30 @@ static void end_second(su_root_magic_t *magic, su_timer_t *timer, su_timer_arg_t
 
 	set_flood(stack, is_past_limit(&stack->flood));
 	stack->flood.count = 0;
+	memset(stack->flood.unacknowledged, 0, sizeof(stack->flood.unacknowledged));
 	if (stack->flood.is_on)
 		su_timer_set(timer, end_second, stack);
+}
+
+static unsigned int source_hash(msg_t *msg)
+{
+	const su_sockaddr_t *source = msg_addr(msg);
+	uint32_t ip =
+		source->su_family == AF_INET6 ? source->su_sin6.sin6_addr.s6_addr32[3] : source->su_sin.sin_addr.s_addr;
+
+	return ntohl(ip) * 0x9e3779b1 >> (32 - SIP_FLOOD_SOURCE_BITS);
+}
+
+static void screen_source(struct sip_flood *flood, msg_t *msg, sip_t *sip)
+{
+	unsigned int *unacknowledged = &flood->unacknowledged[source_hash(msg)];
+	sip_method_t method = sip->sip_request->rq_method;
+
+	if (method == sip_method_ack && *unacknowledged)
+		--*unacknowledged;
+	else if (method == sip_method_invite && ++*unacknowledged > flood->limit && flood->limit)
+		/* Sofia-SIP drops a request that it cannot answer. */
+		sip->sip_via = NULL;
 }
 
 static issize_t count_and_extract_body(msg_t *msg, msg_pub_t *parsed, char text[], isize_t size, int at_end)
@@ -52,6 +76,7 @@ static issize_t count_and_extract_body(msg_t *msg, msg_pub_t *parsed, char text[
 			su_timer_set(flood->second, end_second, this_stack);
 		if (is_past_limit(flood))
 			set_flood(this_stack, true);
+		screen_source(flood, msg, sip);
 	}
 	return sip_extract_body(msg, sip, text, size, at_end);
 }

@@ -1,12 +1,14 @@
 /* RFC 3261 17.2 has a server remember each request for 32 s, whoever sent it, so a flood would take
- * all memory. Past a rate, requests are forgotten sooner. None is refused for it: a dispatcher's
- * emergency call cannot be told from the flood before it is read. */
+ * all memory. Past a rate, requests are forgotten sooner. Sofia-SIP also slows down with each response
+ * that waits for its ACK, so an address that leaves too many unacknowledged has its INVITEs dropped. */
 #pragma once
 
 #include <stdbool.h>
 
 #include <sofia-sip/msg_mclass.h>
 #include <sofia-sip/su_wait.h>
+
+#define SIP_FLOOD_SOURCE_BITS 12
 
 struct sip_stack;
 
@@ -16,6 +18,8 @@ struct sip_flood {
 	su_timer_t *second;
 	/* Requests in a second; 0 is no limit. */
 	unsigned int limit, count;
+	/* INVITEs less ACKs in this second, by a hash of the address. */
+	unsigned int unacknowledged[1 << SIP_FLOOD_SOURCE_BITS];
 	bool is_on;
 };
 

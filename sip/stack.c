@@ -7,11 +7,13 @@
 #include <osmocom/core/talloc.h>
 #include <sofia-sip/nta_tag.h>
 #include <sofia-sip/su_log.h>
+#include <sofia-sip/tport_tag.h>
 
 #include "base/worker.h"
 
 #define LARGEST_MESSAGE 16384
 #define MOST_UNANSWERED_INVITES 10000
+#define RECEIVE_BUFFER (4 << 20)
 /* Time for the last BYEs to be answered, and then for Sofia-SIP to give up on the rest. */
 #define SHUTDOWN_GRACE_MS 500
 
@@ -60,7 +62,8 @@ static nua_t *create_user_agent(struct sip_stack *stack)
 			  SIPTAG_SUPPORTED(NULL),
 			  SIPTAG_ALLOW_STR("INVITE, ACK, CANCEL, BYE, OPTIONS, INFO, MESSAGE, REGISTER"),
 			  NUTAG_APPL_METHOD("REGISTER, BYE"), NTATAG_MAXSIZE(LARGEST_MESSAGE), NTATAG_USE_NAPTR(0),
-			  NTATAG_MCLASS(stack->flood.parser), NTATAG_MAX_PROCEEDING(MOST_UNANSWERED_INVITES),
+			  TPTAG_UDP_RMEM(RECEIVE_BUFFER), NTATAG_MCLASS(stack->flood.parser),
+			  NTATAG_MAX_PROCEEDING(MOST_UNANSWERED_INVITES),
 			  SIPTAG_USER_AGENT_STR("vgcs-msc/" VGCS_VERSION), TAG_END());
 }
 

@@ -61,7 +61,7 @@ static const char *explore(struct seen *seen, const struct model *model)
 
 static const char *walk(unsigned int presses, unsigned int faults)
 {
-	size_t slots = (size_t)1 << (presses + faults <= 3 ? 24 : 29);
+	size_t slots = (size_t)1 << (18 + 2 * OSMO_MAX(presses + faults, 3));
 	struct seen seen = { calloc(slots, sizeof(uint64_t)), slots - 1, 0 };
 	struct model start;
 	const char *broken;
