@@ -218,6 +218,8 @@ int main(int argc, char **argv)
 	}
 	while (started && !quit) {
 		osmo_select_main_ctx(0);
+		/* Reviews of calls are timers of no length, which would otherwise cost a turn of their own. */
+		osmo_timers_update();
 		sigtran_end_turn();
 	}
 
