@@ -12,17 +12,17 @@
 
 #include "base/private_file.h"
 #include "server/alert/alert.h"
-#include "server/call/bsc_leg.h"
-#include "server/call/setup.h"
-#include "server/dispatch/reception.h"
+#include "server/bss/bsc_leg.h"
 #include "server/dispatch/transit.h"
-#include "server/e/e.h"
-#include "server/e/legs.h"
-#include "server/e/numbers.h"
+#include "server/inter_msc/e_interface.h"
+#include "server/inter_msc/legs.h"
+#include "server/inter_msc/numbers.h"
+#include "server/mobile/hlr.h"
+#include "server/mobile/vlr.h"
+#include "server/setup/by_mobile.h"
+#include "server/setup/reception.h"
+#include "server/setup/takeover.h"
 #include "server/sigtran.h"
-#include "server/takeover.h"
-#include "server/vlr/hlr.h"
-#include "server/vlr/vlr.h"
 
 /* So that a supervisor starts it again, as a standby. */
 #define EXIT_DEPOSED EX_TEMPFAIL

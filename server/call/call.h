@@ -8,7 +8,7 @@
 #pragma once
 
 #include "media/media.h"
-#include "server/a/a.h"
+#include "server/a_interface/a_interface.h"
 #include "server/call/cause.h"
 #include "server/call/journal.h"
 #include "server/call/uplink.h"

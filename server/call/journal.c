@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "server/call/bsc_leg.h"
+#include "server/bss/bsc_leg.h"
 
 #define LONGEST_EVENT 256
 

@@ -3,7 +3,7 @@
 
 #include "bssap/mm.h"
 #include "server/call/call.h"
-#include "server/vlr/vlr.h"
+#include "server/mobile/vlr.h"
 
 static const struct gcr_member *subscription(const struct call *call, const char *imsi)
 {

@@ -5,9 +5,9 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "server/call/setup.h"
-#include "server/dispatch/dial_plan.h"
+#include "server/call/dial_plan.h"
 #include "server/dispatch/registrar.h"
+#include "server/setup/by_mobile.h"
 
 #define USER_USER_IA5 0x04
 

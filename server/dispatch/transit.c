@@ -2,8 +2,8 @@
  * phones do not follow one, and the phone may have no route to the anchor. */
 #include "server/dispatch/transit.h"
 
-#include "server/dispatch/dial_plan.h"
-#include "server/e/legs.h"
+#include "server/call/dial_plan.h"
+#include "server/inter_msc/legs.h"
 
 enum {
 	PHONE = 1,

@@ -4,7 +4,7 @@
 
 #include <osmocom/vty/vty.h>
 
-#include "server/call/operator.h"
+#include "server/setup/operator.h"
 #include "server/vty/vty.h"
 
 static int act(struct vty *vty, enum asci_service service, const char *reference, const char *action)

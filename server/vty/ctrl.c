@@ -5,7 +5,7 @@
 #include <osmocom/ctrl/control_cmd.h>
 
 #include "server/call/call.h"
-#include "server/call/operator.h"
+#include "server/setup/operator.h"
 #include "server/vty/vty.h"
 
 static int get_ongoing(struct ctrl_cmd *cmd, void *data)

@@ -6,7 +6,7 @@
 #include <osmocom/vty/buffer.h>
 #include <osmocom/vty/vty.h>
 
-#include "server/call/bsc_leg.h"
+#include "server/bss/bsc_leg.h"
 #include "server/vty/vty.h"
 
 #define MOST_WATCHERS 16

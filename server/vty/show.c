@@ -4,12 +4,12 @@
 
 #include <osmocom/vty/vty.h>
 
-#include "server/call/bsc_leg.h"
-#include "server/e/e.h"
-#include "server/e/numbers.h"
+#include "server/bss/bsc_leg.h"
+#include "server/inter_msc/e_interface.h"
+#include "server/inter_msc/numbers.h"
+#include "server/mobile/hlr.h"
+#include "server/mobile/vlr.h"
 #include "server/sigtran.h"
-#include "server/vlr/hlr.h"
-#include "server/vlr/vlr.h"
 #include "server/vty/vty.h"
 
 #define LINE(vty, format, ...) vty_out(vty, format "%s", ##__VA_ARGS__, VTY_NEWLINE)

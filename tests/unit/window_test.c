@@ -1,4 +1,4 @@
-#include "server/a/window.h"
+#include "server/a_interface/window.h"
 #include "tests/unit/test.h"
 
 #define JOBS 1000

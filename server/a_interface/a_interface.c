@@ -1,0 +1,107 @@
+/* Hands SCCP's primitives to the BSC or the connection that they are for. */
+#include "server/a_interface/private.h"
+
+struct a_interface a_interface;
+
+bool a_decode(const struct a_bsc *bsc, struct bssap_msg *msg, const struct osmo_prim_hdr *prim)
+{
+	if (bssap_decode(msg, msgb_l2(prim->msg), sigtran_data_len(prim)) == 0)
+		return true;
+	count(CTR_A_MALFORMED);
+	LOG_BSC(bsc, LOGL_ERROR, "dropped a malformed message (type 0x%02x, %zu octets)", msg->type,
+		sigtran_data_len(prim));
+	return false;
+}
+
+void a_unexpected(const struct a_bsc *bsc, const struct bssap_msg *msg)
+{
+	count(CTR_A_UNEXPECTED);
+	LOG_BSC(bsc, LOGL_NOTICE, "dropped an unexpected %s", bssap_msg_name(msg));
+}
+
+static struct a_bsc *sender(const struct osmo_sccp_addr *address)
+{
+	uint32_t point_code = sigtran_point_code_of(address);
+	struct a_bsc *bsc = a_bsc_find(point_code);
+	char text[POINT_CODE_SIZE];
+
+	if (!bsc) {
+		count(CTR_A_STRANGER);
+		LOGP(DBSSAP, LOGL_NOTICE, "point code %s is not one of our BSCs in the register\n",
+		     point_code_format(text, point_code));
+	}
+	return bsc;
+}
+
+static void receive_connection_request(struct osmo_scu_prim *prim)
+{
+	struct a_bsc *bsc = sender(&prim->u.connect.calling_addr);
+
+	if (bsc && a_bsc_is_ready(bsc)) {
+		a_conn_accept(bsc, prim->u.connect.conn_id, &prim->oph);
+		return;
+	}
+	if (bsc)
+		LOG_BSC(bsc, LOGL_NOTICE, "refused a connection before RESET");
+	osmo_sccp_tx_disconn(a_interface.user, prim->u.connect.conn_id, &prim->u.connect.called_addr, 0);
+}
+
+static int receive_primitive(struct osmo_prim_hdr *header, void *user)
+{
+	struct osmo_scu_prim *prim = (struct osmo_scu_prim *)header;
+	struct bssap_msg msg;
+	struct a_conn *conn;
+	struct a_bsc *bsc;
+
+	switch (OSMO_PRIM_HDR(header)) {
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_UNITDATA, PRIM_OP_INDICATION):
+		if ((bsc = sender(&prim->u.unitdata.calling_addr)) && a_decode(bsc, &msg, header))
+			a_bsc_receive(bsc, &msg);
+		break;
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_CONNECT, PRIM_OP_INDICATION):
+		receive_connection_request(prim);
+		break;
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_CONNECT, PRIM_OP_CONFIRM):
+		if ((conn = keymap_get(a_interface.conns, prim->u.connect.conn_id)))
+			a_conn_confirmed(conn);
+		/* A BSC may put its answer into the confirmation. */
+		if (sigtran_data_len(header) && (conn = keymap_get(a_interface.conns, prim->u.connect.conn_id)))
+			a_conn_receive(conn, header);
+		break;
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_DATA, PRIM_OP_INDICATION):
+		if ((conn = keymap_get(a_interface.conns, prim->u.data.conn_id)))
+			a_conn_receive(conn, header);
+		break;
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_DISCONNECT, PRIM_OP_INDICATION):
+		if ((conn = keymap_get(a_interface.conns, prim->u.disconnect.conn_id)))
+			a_conn_released(conn);
+		break;
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_PCSTATE, PRIM_OP_INDICATION):
+		sigtran_point_code_state(&prim->u.pcstate);
+		break;
+	}
+	msgb_free(header->msg);
+	return 0;
+}
+
+void a_start(struct osmo_sccp_instance *sccp, const struct a_ops *ops)
+{
+	a_interface.ops = ops;
+	a_interface.bscs = keymap_alloc(msc.ctx);
+	a_interface.conns = keymap_alloc(msc.ctx);
+	window_init(&a_interface.window);
+	a_interface.user = osmo_sccp_user_bind(sccp, "BSSAP", receive_primitive, OSMO_SCCP_SSN_BSSAP);
+	OSMO_ASSERT(a_interface.user);
+}
+
+size_t a_connections(void)
+{
+	return a_interface.n_conns;
+}
+
+uint32_t a_next_call_id(void)
+{
+	static uint32_t last;
+
+	return ++last;
+}

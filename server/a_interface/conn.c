@@ -1,0 +1,315 @@
+/* One SCCP connection to a BSC. Its owner sees only an open connection or none: opening, clearing
+ * (3GPP TS 48.008 3.1.9) and releasing happen here, each paced by the window and under a timer.
+ * There is one for each cell of each call, so it does without the weight of an osmo_fsm. */
+
+#include "server/a_interface/private.h"
+
+/* SCCP does not tell us when a release is complete, so a release holds its slot for a fixed time. */
+#define RELEASE_HOLD_MS 10
+/* Its RLSD leaves only when the confirmation comes, and a new set-up of the call must not overtake it. */
+#define UNCONFIRMED_HOLD_MS 100
+/* ITU-T Q.713 3.11 */
+#define RELEASE_BY_END_USER 0
+
+enum conn_state {
+	/* Waits for a slot to send its connection request. */
+	CONN_QUEUED,
+	CONN_REQUESTED,
+	CONN_OPEN,
+	/* Waits for a slot, and then for CLEAR COMPLETE. */
+	CONN_CLEARING,
+	/* Waits for a slot to send RLSD, and then for its time to pass. */
+	CONN_RELEASING,
+};
+
+struct a_conn {
+	struct llist_head entry;
+	struct a_bsc *bsc;
+	uint32_t id;
+	enum conn_state state;
+	struct window_job job;
+	struct osmo_timer_list timer;
+	uint8_t *first_message;
+	uint8_t hold_ms;
+
+	const struct a_conn_ops *ops;
+	void *owner;
+
+	/* Set once the owner has given it up. */
+	bool given_up;
+	uint8_t clear_cause, clear_priority;
+	void (*done)(void *data);
+	void *done_data;
+};
+
+static void conn_free(struct a_conn *conn)
+{
+	struct a_bsc *bsc = conn->bsc;
+
+	if (keymap_get(a_interface.conns, conn->id) == conn)
+		keymap_remove(a_interface.conns, conn->id);
+	a_interface.n_conns--;
+	llist_del(&conn->entry);
+	osmo_timer_del(&conn->timer);
+	window_finish(&conn->job);
+	if (conn->done)
+		conn->done(conn->done_data);
+	talloc_free(conn);
+	a_bsc_conn_gone(bsc);
+}
+
+static void tell_owner_it_is_lost(struct a_conn *conn)
+{
+	const struct a_conn_ops *ops = conn->ops;
+
+	conn->ops = NULL;
+	if (ops)
+		ops->lost(conn->owner);
+}
+
+static void send_release(struct a_conn *conn)
+{
+	osmo_sccp_tx_disconn(a_interface.user, conn->id, NULL, RELEASE_BY_END_USER);
+	keymap_remove(a_interface.conns, conn->id);
+}
+
+static void start_release(struct window_job *job)
+{
+	struct a_conn *conn = container_of(job, struct a_conn, job);
+
+	send_release(conn);
+	timer_start_ms(&conn->timer, conn->hold_ms);
+}
+
+static void release(struct a_conn *conn)
+{
+	conn->hold_ms = conn->state == CONN_REQUESTED ? UNCONFIRMED_HOLD_MS : RELEASE_HOLD_MS;
+	conn->state = CONN_RELEASING;
+	osmo_timer_del(&conn->timer);
+	window_finish(&conn->job);
+	window_submit(&conn->bsc->lane, &conn->job, WINDOW_URGENT, start_release);
+}
+
+static void start_clear(struct window_job *job)
+{
+	struct a_conn *conn = container_of(job, struct a_conn, job);
+
+	osmo_sccp_tx_data_msg(a_interface.user, conn->id, gsm0808_create_clear_command(conn->clear_cause));
+	timer_start(&conn->timer, T_CLEAR);
+}
+
+static void clear(struct a_conn *conn)
+{
+	conn->state = CONN_CLEARING;
+	osmo_timer_del(&conn->timer);
+	window_submit(&conn->bsc->lane, &conn->job, conn->clear_priority, start_clear);
+}
+
+void a_conn_clear(struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority, void (*done)(void *data),
+		  void *data)
+{
+	conn->ops = NULL;
+	conn->given_up = true;
+	conn->clear_cause = cause;
+	conn->clear_priority = priority;
+	conn->done = done;
+	conn->done_data = data;
+	if (conn->state == CONN_QUEUED)
+		conn_free(conn);
+	else if (conn->state == CONN_OPEN)
+		clear(conn);
+	else if (conn->state == CONN_REQUESTED)
+		timer_start(&conn->timer, T_CLEAR);
+}
+
+static void timer_expired(void *data)
+{
+	struct a_conn *conn = data;
+
+	if (conn->state == CONN_RELEASING) {
+		conn_free(conn);
+		return;
+	}
+	LOG_BSC(conn->bsc, LOGL_ERROR, "connection %u: no %s", conn->id,
+		conn->state == CONN_CLEARING ? "CLEAR COMPLETE"
+		: conn->state == CONN_OPEN   ? "first message"
+					     : "confirmation");
+	release(conn);
+	tell_owner_it_is_lost(conn);
+}
+
+static struct a_conn *conn_alloc(struct a_bsc *bsc, enum conn_state state)
+{
+	struct a_conn *conn = talloc_zero(bsc, struct a_conn);
+
+	conn->bsc = bsc;
+	conn->state = state;
+	osmo_timer_setup(&conn->timer, timer_expired, conn);
+	llist_add_tail(&conn->entry, &bsc->conns);
+	a_interface.n_conns++;
+	return conn;
+}
+
+static void start_request(struct window_job *job)
+{
+	struct a_conn *conn = container_of(job, struct a_conn, job);
+	struct osmo_sccp_addr from = sigtran_own_address(OSMO_SCCP_SSN_BSSAP);
+	struct osmo_sccp_addr to = sigtran_address(conn->bsc->point_code, OSMO_SCCP_SSN_BSSAP);
+
+	conn->state = CONN_REQUESTED;
+	conn->id = osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(a_interface.user));
+	keymap_put(a_interface.conns, conn->id, conn);
+	timer_start(&conn->timer, T_ANSWER);
+	osmo_sccp_tx_conn_req(a_interface.user, conn->id, &from, &to, conn->first_message,
+			      talloc_get_size(conn->first_message));
+	TALLOC_FREE(conn->first_message);
+}
+
+struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, enum emlpp priority, const struct a_conn_ops *ops,
+			   void *owner)
+{
+	struct a_bsc *bsc = a_bsc_find(point_code);
+	struct a_conn *conn = NULL;
+
+	if (bsc && a_bsc_is_ready(bsc)) {
+		conn = conn_alloc(bsc, CONN_QUEUED);
+		conn->first_message = talloc_memdup(conn, msgb_data(first), msgb_length(first));
+		a_conn_adopt(conn, ops, owner);
+		window_submit(&bsc->lane, &conn->job, priority, start_request);
+	}
+	msgb_free(first);
+	return conn;
+}
+
+/* The confirmation shows that our request has left the queues, however long the radio takes. */
+void a_conn_confirmed(struct a_conn *conn)
+{
+	if (conn->state != CONN_REQUESTED)
+		return;
+	conn->state = CONN_OPEN;
+	osmo_timer_del(&conn->timer);
+	window_finish(&conn->job);
+	if (conn->given_up)
+		clear(conn);
+}
+
+void a_conn_accept(struct a_bsc *bsc, uint32_t id, const struct osmo_prim_hdr *prim)
+{
+	struct osmo_sccp_addr own = sigtran_own_address(OSMO_SCCP_SSN_BSSAP);
+	struct a_conn *conn = conn_alloc(bsc, CONN_OPEN);
+
+	conn->id = id;
+	keymap_put(a_interface.conns, id, conn);
+	osmo_sccp_tx_conn_resp(a_interface.user, id, &own, NULL, 0);
+	/* A first message that is too long for the request follows it. */
+	if (sigtran_data_len(prim))
+		a_conn_receive(conn, prim);
+	else
+		timer_start(&conn->timer, T_MOBILE);
+}
+
+static void receive_first(struct a_conn *conn, const struct osmo_prim_hdr *prim)
+{
+	struct bssap_msg msg;
+
+	osmo_timer_del(&conn->timer);
+	if (a_decode(conn->bsc, &msg, prim)) {
+		if (msg.type == BSS_MAP_MSG_COMPLETE_LAYER_3) {
+			a_interface.ops->mobile_arrived(conn, &msg);
+			return;
+		}
+		a_unexpected(conn->bsc, &msg);
+	}
+	a_conn_clear(conn, GSM0808_CAUSE_INVALID_MESSAGE_CONTENTS, EMLPP_NONE, NULL, NULL);
+}
+
+void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim)
+{
+	struct a_bsc *bsc = conn->bsc;
+	struct bssap_msg msg;
+
+	if (conn->state == CONN_OPEN && !conn->ops) {
+		receive_first(conn, prim);
+		return;
+	}
+	if (!a_decode(bsc, &msg, prim))
+		return;
+
+	/* While we clear, what has crossed our command is of no interest. */
+	if (conn->state != CONN_OPEN) {
+		if (conn->state == CONN_CLEARING && msg.type == BSS_MAP_MSG_CLEAR_COMPLETE) {
+			send_release(conn);
+			conn_free(conn);
+		}
+	} else if (msg.type == BSS_MAP_MSG_CLEAR_RQST) {
+		LOG_BSC(bsc, LOGL_INFO, "connection %u: CLEAR REQUEST (%s)", conn->id, gsm0808_cause_name(msg.cause));
+		/* The owner first: osmo-bsc must be rid of a talker before that talker's cell is cleared. */
+		tell_owner_it_is_lost(conn);
+		a_conn_clear(conn, msg.cause & 0x7f, WINDOW_URGENT, NULL, NULL);
+	} else if (!conn->ops->received(conn->owner, &msg)) {
+		a_unexpected(bsc, &msg);
+	}
+}
+
+void a_conn_released(struct a_conn *conn)
+{
+	conn->state = CONN_RELEASING;
+	tell_owner_it_is_lost(conn);
+	conn_free(conn);
+}
+
+void a_conns_abandon(struct a_bsc *bsc)
+{
+	struct a_conn *conn, *next;
+
+	/* First, so that no waiting request takes a slot that a release frees. */
+	llist_for_each_entry(conn, &bsc->conns, entry) {
+		if (!conn->job.running && conn->state != CONN_RELEASING)
+			window_finish(&conn->job);
+	}
+	llist_for_each_entry(conn, &bsc->conns, entry) {
+		if (conn->state == CONN_QUEUED) {
+			conn->state = CONN_RELEASING;
+			timer_start_ms(&conn->timer, 1);
+		} else if (conn->state != CONN_RELEASING) {
+			release(conn);
+		}
+	}
+	/* Whatever the owners do now, the list stays as it is: only a timer frees these. */
+	llist_for_each_entry_safe(conn, next, &bsc->conns, entry)
+		tell_owner_it_is_lost(conn);
+}
+
+void a_conn_adopt(struct a_conn *conn, const struct a_conn_ops *ops, void *owner)
+{
+	conn->ops = ops;
+	conn->owner = owner;
+}
+
+uint32_t a_conn_point_code(const struct a_conn *conn)
+{
+	return conn->bsc->point_code;
+}
+
+const struct gcr_cell *a_conn_cell(const struct a_conn *conn, const struct bssap_msg *msg)
+{
+	const struct gcr_cell *cell;
+
+	if (!msg->cell_has_lac)
+		return gcr_find_cell_by_ci(msc_gcr(), conn->bsc->point_code, msg->cell.ci);
+	cell = gcr_find_cell(msc_gcr(), msg->cell);
+	return cell && cell->bsc->point_code == conn->bsc->point_code ? cell : NULL;
+}
+
+void a_conn_send(struct a_conn *conn, struct msgb *bssmap)
+{
+	if (conn->state == CONN_OPEN)
+		osmo_sccp_tx_data_msg(a_interface.user, conn->id, bssmap);
+	else
+		msgb_free(bssmap);
+}
+
+void a_conn_send_dtap(struct a_conn *conn, struct msgb *l3)
+{
+	a_conn_send(conn, bssap_dtap(l3));
+}

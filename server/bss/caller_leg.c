@@ -1,0 +1,321 @@
+/* The originating mobile, for as long as it has the connection on which it set the call up. It holds
+ * the uplink from the start. Once its cell has a group channel it is moved there, gets CONNECT, and
+ * is from then on a talker like any other (3GPP TS 43.068 11.3.8, note 6). If the call asks for that,
+ * or the cell fails, it talks on a traffic channel of its own until it releases the uplink. */
+#include "bssap/mm.h"
+#include "bssap/rr.h"
+#include "server/bss/bsc_leg.h"
+#include "server/inter_msc/legs.h"
+#include "server/setup/by_mobile.h"
+
+enum caller_state {
+	/* In a relay: the anchor has yet to say whether the call is this mobile's. */
+	ST_WAIT_ANCHOR,
+	ST_WAIT_CELL,
+	ST_MOVING,
+	ST_ON_GROUP_CHANNEL,
+	ST_ASSIGNING,
+	ST_DEDICATED,
+};
+
+enum caller_event {
+	EV_ASSIGNMENT_COMPLETE,
+	EV_ASSIGNMENT_FAILURE,
+};
+
+static const struct value_string event_names[] = {
+	OSMO_VALUE_STRING(EV_ASSIGNMENT_COMPLETE),
+	OSMO_VALUE_STRING(EV_ASSIGNMENT_FAILURE),
+	{},
+};
+
+/* The other states end with the timers of the call and of its link to the anchor. */
+static const struct osmo_tdef_state_timeout timeouts[32] = {
+	[ST_MOVING] = { .T = T_MOBILE },
+	[ST_ASSIGNING] = { .T = T_MOBILE },
+};
+
+struct caller_leg {
+	struct leg leg;
+	struct a_conn *conn;
+	struct cell_id cell;
+	uint8_t ti;
+	bool connected;
+};
+
+static void finish(struct caller_leg *caller)
+{
+	if (caller->conn)
+		call_clear_conn(caller->leg.call, caller->conn, GSM0808_CAUSE_CALL_CONTROL, WINDOW_URGENT);
+	leg_free(&caller->leg);
+}
+
+static bool holds_uplink(const struct caller_leg *caller)
+{
+	return caller->leg.fi->state != ST_WAIT_ANCHOR && caller->leg.call->uplink.untouched;
+}
+
+/* Between our request and its answer we cannot know on which channel the mobile is. */
+static void drop(struct caller_leg *caller)
+{
+	struct call *call = caller->leg.call;
+	bool at_bsc = holds_uplink(caller) && call->uplink.holder != caller->leg.id;
+
+	finish(caller);
+	if (at_bsc)
+		call_uplink(call, UPLINK_REVOKE, NO_LEG);
+}
+
+void caller_dismiss(struct leg *leg, enum call_cause cause)
+{
+	struct caller_leg *caller = (struct caller_leg *)leg;
+	struct call *call = leg->call;
+
+	if (cause == CAUSE_BUSY) {
+		setup_found_ongoing(caller->conn, caller->ti, call);
+		caller->conn = NULL;
+	} else if (leg->fi->state == ST_ON_GROUP_CHANNEL || leg->fi->state == ST_DEDICATED) {
+		if (holds_uplink(caller))
+			talker_dismiss(call, cause);
+	} else {
+		setup_refuse(caller->conn, call->ref.service, caller->ti, call_cause(cause)->gcc);
+		caller->conn = NULL;
+	}
+	drop(caller);
+}
+
+static void assign_dedicated_channel(struct caller_leg *caller)
+{
+	struct call *call = caller->leg.call;
+
+	if (holds_uplink(caller))
+		call->talker = (struct talker){};
+	call_uplink(call, UPLINK_ORIGINATOR_AT, caller->leg.id);
+	fsm_enter(caller->leg.fi, ST_ASSIGNING, timeouts);
+	a_conn_send(caller->conn, bssmap_assign_dedicated_channel(bridge_address(call->bridge), a_next_call_id()));
+}
+
+static void become_talker(struct caller_leg *caller, uint32_t voice)
+{
+	struct call *call = caller->leg.call;
+	struct osmo_mobile_identity identity = { .type = GSM_MI_TYPE_IMSI };
+
+	OSMO_STRLCPY_ARRAY(identity.imsi, caller->leg.name);
+	if (holds_uplink(caller))
+		talker_confirm(call, &identity, caller->cell, voice);
+	call_review(call);
+}
+
+/* From the request on, the BSC is the one to report the uplink's release. */
+static void move_to_group_channel(struct caller_leg *caller, const struct call_cell *cell)
+{
+	struct call *call = caller->leg.call;
+	struct bssmap_call id = call_bssmap(call);
+
+	call_uplink(call, UPLINK_ORIGINATOR_AT, cell->leg->id);
+	become_talker(caller, cell->party);
+	fsm_enter(caller->leg.fi, ST_MOVING, timeouts);
+	a_conn_send(caller->conn, bssmap_assign_group_channel(&id));
+}
+
+static void in_moving(struct osmo_fsm_inst *fi, uint32_t event, void *data)
+{
+	struct caller_leg *caller = fi->priv;
+
+	call_review(caller->leg.call);
+	if (event == EV_ASSIGNMENT_COMPLETE) {
+		fsm_enter(fi, ST_ON_GROUP_CHANNEL, timeouts);
+		return;
+	}
+	LOG_LEG(&caller->leg, LOGL_ERROR, "cannot be moved to the group channel: %s",
+		gsm0808_cause_name(((const struct bssap_msg *)data)->cause));
+	assign_dedicated_channel(caller);
+}
+
+static void in_assigning(struct osmo_fsm_inst *fi, uint32_t event, void *data)
+{
+	const struct bssap_msg *msg = data;
+	struct caller_leg *caller = fi->priv;
+	struct rtp_peer peer = rtp_peer_gsm(&msg->rtp);
+
+	if (event == EV_ASSIGNMENT_FAILURE || !msg->has_rtp || msg->other_codec) {
+		LOG_LEG(&caller->leg, LOGL_ERROR, "gets no full rate traffic channel");
+		caller_dismiss(&caller->leg, CAUSE_NO_CHANNEL);
+		return;
+	}
+	fsm_enter(fi, ST_DEDICATED, timeouts);
+	leg_set_media(&caller->leg, &peer, SPEECH_WITH_FLOOR, caller->leg.id);
+	become_talker(caller, caller->leg.id);
+}
+
+static void choose_channel(struct caller_leg *caller)
+{
+	struct call *call = caller->leg.call;
+	const struct call_cell *cell = call_find_cell(call, caller->cell);
+
+	if (call->dedicated_originator && cell)
+		assign_dedicated_channel(caller);
+	else if (cell && cell->state == CELL_UP)
+		move_to_group_channel(caller, cell);
+	else if (call->confirmed && (!cell || cell_has_failed(cell) || call->txx_expired))
+		assign_dedicated_channel(caller);
+}
+
+static void connect_caller(struct caller_leg *caller)
+{
+	struct call *call = caller->leg.call;
+
+	caller->connected = true;
+	talker_send(call, (struct gcc_msg){
+				  .type = OSMO_GSM44068_MSGT_CONNECT,
+				  .reference = call->ref.number,
+				  .priority = call->priority,
+				  .talker_priority = call->uplink.priority,
+				  .originator = true,
+			  });
+	if (caller->leg.fi->state == ST_ON_GROUP_CHANNEL)
+		finish(caller);
+}
+
+static void review(struct leg *leg)
+{
+	struct caller_leg *caller = (struct caller_leg *)leg;
+	bool has_channel = leg->fi->state == ST_ON_GROUP_CHANNEL || leg->fi->state == ST_DEDICATED;
+
+	if (leg->fi->state == ST_WAIT_ANCHOR || leg->call->ending)
+		return;
+	if (!holds_uplink(caller) && has_channel)
+		finish(caller);
+	else if (!holds_uplink(caller))
+		caller_dismiss(leg, CAUSE_BUSY);
+	else if (leg->fi->state == ST_WAIT_CELL)
+		choose_channel(caller);
+	else if (has_channel && leg->call->confirmed && !caller->connected)
+		connect_caller(caller);
+}
+
+/* The mobile gives its set-up up (TS 44.068 6.2.2.1). */
+static void abandon(struct caller_leg *caller)
+{
+	struct call *call = caller->leg.call;
+
+	if (caller->leg.fi->state != ST_WAIT_ANCHOR) {
+		call_terminate(call, CAUSE_ORIGINATOR);
+		return;
+	}
+	/* A call of this reference that the anchor has brought here may be somebody else's. */
+	caller_dismiss(&caller->leg, CAUSE_ORIGINATOR);
+	origin_leg_cancel(call);
+}
+
+static bool receive_dtap(struct caller_leg *caller, const uint8_t *l3, size_t len)
+{
+	struct gcc_msg gcc;
+	struct mm_msg mm;
+
+	if (rr_type(l3, len) == GSM48_MT_RR_UPLINK_RELEASE) {
+		drop(caller);
+		return true;
+	}
+	if (caller->connected)
+		return talker_receive(caller->leg.call, l3, len);
+	if ((gcc_decode(&gcc, l3, len) == 0 && gcc.type == OSMO_GSM44068_MSGT_TERMINATION_REQUEST) ||
+	    (mm_decode(&mm, l3, len) == 0 && mm.type == GSM48_MT_MM_CM_SERV_ABORT)) {
+		abandon(caller);
+		return true;
+	}
+	return false;
+}
+
+static bool received(void *owner, const struct bssap_msg *msg)
+{
+	struct caller_leg *caller = owner;
+
+	if (msg->is_dtap)
+		return receive_dtap(caller, msg->l3, msg->l3_len);
+	if (msg->type == BSS_MAP_MSG_ASSIGNMENT_COMPLETE)
+		return fsm_offer(caller->leg.fi, EV_ASSIGNMENT_COMPLETE, msg);
+	if (msg->type == BSS_MAP_MSG_ASSIGNMENT_FAILURE)
+		return fsm_offer(caller->leg.fi, EV_ASSIGNMENT_FAILURE, msg);
+	return msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE || msg->type == BSS_MAP_MSG_QUEUING_INDICATION;
+}
+
+/* The call goes on without its caller: an alarm must not depend on the radio that raised it. */
+static void lost(void *owner)
+{
+	struct caller_leg *caller = owner;
+
+	caller->conn = NULL;
+	/* A BSC may ask to clear the old channel as soon as the mobile has left it. */
+	if (caller->leg.fi->state == ST_ON_GROUP_CHANNEL)
+		return;
+	LOG_LEG(&caller->leg, LOGL_NOTICE, "its connection is lost");
+	drop(caller);
+}
+
+static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };
+
+static int timer_expired(struct osmo_fsm_inst *fi)
+{
+	struct caller_leg *caller = fi->priv;
+
+	LOG_LEG(&caller->leg, LOGL_ERROR, "no answer to the assignment request");
+	caller_dismiss(&caller->leg, CAUSE_NO_CHANNEL);
+	return 0;
+}
+
+static const struct osmo_fsm_state states[] = {
+	[ST_WAIT_ANCHOR] = { .name = "wait-anchor", .out_state_mask = S(ST_WAIT_CELL) },
+	[ST_WAIT_CELL] = { .name = "wait-cell", .out_state_mask = S(ST_MOVING) | S(ST_ASSIGNING) },
+	[ST_MOVING] = {
+		.name = "moving",
+		.in_event_mask = S(EV_ASSIGNMENT_COMPLETE) | S(EV_ASSIGNMENT_FAILURE),
+		.out_state_mask = S(ST_ON_GROUP_CHANNEL) | S(ST_ASSIGNING),
+		.action = in_moving,
+	},
+	[ST_ON_GROUP_CHANNEL] = { .name = "on-group-channel" },
+	[ST_ASSIGNING] = {
+		.name = "assigning",
+		.in_event_mask = S(EV_ASSIGNMENT_COMPLETE) | S(EV_ASSIGNMENT_FAILURE),
+		.out_state_mask = S(ST_DEDICATED),
+		.action = in_assigning,
+	},
+	[ST_DEDICATED] = { .name = "dedicated" },
+};
+
+DEFINE_FSM(caller_fsm, .name = "caller_leg", .log_subsys = DCALL, .event_names = event_names,
+	   .timer_cb = timer_expired);
+
+static void to_talker(struct leg *leg, struct msgb *l3)
+{
+	a_conn_send_dtap(((struct caller_leg *)leg)->conn, l3);
+}
+
+static const struct leg_ops leg_ops = {
+	.kind = LEG_CALLER,
+	.review = review,
+	.to_talker = to_talker,
+	.release = caller_dismiss,
+};
+
+struct leg *caller_leg_alloc(struct call *call, const struct mobile_setup *setup)
+{
+	struct caller_leg *caller = leg_alloc(call, sizeof(*caller), &leg_ops, &caller_fsm, setup->imsi);
+
+	caller->conn = setup->conn;
+	caller->cell = setup->cell;
+	caller->ti = setup->msg.ti | GCC_TI_FLAG;
+	a_conn_adopt(caller->conn, &conn_ops, caller);
+	return &caller->leg;
+}
+
+void caller_accept(struct leg *leg)
+{
+	struct call *call = leg->call;
+
+	OSMO_STRLCPY_ARRAY(call->originator.imsi, leg->name);
+	call->ti = ((struct caller_leg *)leg)->ti;
+	fsm_enter(leg->fi, ST_WAIT_CELL, timeouts);
+	call_seat_originator(call, leg->id);
+	call_review(call);
+}

@@ -1,0 +1,132 @@
+/* The group channel of one cell, on its resource controlling connection (3GPP TS 48.008 3.1.22). */
+#include "server/bss/bsc_leg.h"
+
+#define LOG_CELL(cell, level, format, ...) \
+	LOG_CALL((cell)->leg->call, level, "cell " CELL_FMT ": " format, CELL_ARGS((cell)->id), ##__VA_ARGS__)
+
+const char *cell_state_name(const struct call_cell *cell)
+{
+	static const char *const names[] = { [CELL_DOWN] = "down", [CELL_ASSIGNING] = "assigning", [CELL_UP] = "up" };
+
+	return names[cell->state];
+}
+
+static void set_state(struct call_cell *cell, enum cell_state state)
+{
+	struct leg *leg = cell->leg;
+
+	leg->parts_up += (state == CELL_UP) - (cell->state == CELL_UP);
+	leg->parts_waiting += (state == CELL_ASSIGNING) - (cell->state == CELL_ASSIGNING);
+	cell->state = state;
+	call_review(leg->call);
+}
+
+void cell_clear(struct call_cell *cell)
+{
+	struct call *call = cell->leg->call;
+
+	if (cell->state == CELL_UP && call->fi->state != CALL_N4_TERMINATING)
+		bridge_remove_party(call->bridge, cell->party);
+	if (cell->conn)
+		call_clear_conn(call, cell->conn, GSM0808_CAUSE_CALL_CONTROL, call->priority);
+	cell->conn = NULL;
+	osmo_timer_del(&cell->timer);
+	set_state(cell, CELL_DOWN);
+}
+
+static void fail(struct call_cell *cell, const char *reason)
+{
+	struct call *call = cell->leg->call;
+
+	LOG_CELL(cell, cell->failures ? LOGL_DEBUG : LOGL_ERROR, "%s", reason);
+	count(CTR_CELL_FAILED);
+	/* A BSC need not report the end of a talker whose cell is cleared. */
+	if (call->talker.voice == cell->party)
+		call_uplink(call, UPLINK_REVOKE, NO_LEG);
+	if (call->fi->state == CALL_N4_TERMINATING)
+		return;
+	cell_clear(cell);
+	timer_start_ms(&cell->timer, retry_delay_ms(&cell->failures));
+}
+
+static void receive_result(struct call_cell *cell, const struct bssap_msg *msg)
+{
+	if (!msg->has_rtp || msg->other_codec) {
+		fail(cell, msg->has_rtp ? "the BSC has chosen a codec other than full rate"
+					: "the BSC has given no RTP address");
+		return;
+	}
+	LOG_CELL(cell, LOGL_DEBUG, "assigned");
+	count(CTR_CELL_ASSIGNED);
+	osmo_timer_del(&cell->timer);
+	if (cell->failures)
+		LOG_CELL(cell, LOGL_INFO, "is in the call now");
+	cell->failures = 0;
+	cell->was_up = true;
+	set_state(cell, CELL_UP);
+	bridge_set_party(cell->leg->call->bridge, &(struct bridge_party){
+							  .id = cell->party,
+							  .voice = cell->party,
+							  .peer = rtp_peer_gsm(&msg->rtp),
+							  .speech = SPEECH_WITH_FLOOR,
+							  .hears_own_voice = true,
+						  });
+}
+
+static bool received(void *owner, const struct bssap_msg *msg)
+{
+	struct call_cell *cell = owner;
+
+	if (cell->state != CELL_ASSIGNING)
+		return false;
+	if (msg->type == BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_RESULT)
+		receive_result(cell, msg);
+	else if (msg->type == BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_FAILURE)
+		fail(cell, talloc_asprintf(OTC_SELECT, "assignment failed: %s", gsm0808_cause_name(msg->cause)));
+	else
+		return msg->type == BSS_MAP_MSG_VGCS_VBS_QUEUING_INDICATION;
+	return true;
+}
+
+static void lost(void *owner)
+{
+	struct call_cell *cell = owner;
+
+	cell->conn = NULL;
+	fail(cell, "the channel is lost");
+}
+
+static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };
+
+void cell_assign(struct call_cell *cell)
+{
+	struct call *call = cell->leg->call;
+	struct bssmap_call id = call_bssmap(call);
+
+	cell->conn = a_conn_open(cell->leg->point_code,
+				 bssmap_vgcs_assignment_request(&id, &call->key, cell->id, bridge_address(call->bridge),
+								a_next_call_id()),
+				 call->priority, &conn_ops, cell);
+	if (!cell->conn) {
+		fail(cell, "its BSC is not ready");
+		return;
+	}
+	set_state(cell, CELL_ASSIGNING);
+	timer_start(&cell->timer, T_ANSWER);
+}
+
+static void timer_expired(void *data)
+{
+	struct call_cell *cell = data;
+
+	if (cell->state == CELL_DOWN)
+		cell_assign(cell);
+	else
+		fail(cell, "no answer to the assignment request");
+}
+
+void cell_init(struct call_cell *cell, struct leg *leg, struct cell_id id)
+{
+	*cell = (struct call_cell){ .leg = leg, .id = id, .party = ++leg->call->last_id };
+	osmo_timer_setup(&cell->timer, timer_expired, cell);
+}

@@ -1,0 +1,113 @@
+#include "server/inter_msc/e_interface.h"
+
+#include <osmocom/gsm/gsm_utils.h>
+
+#include "server/call/dial_plan.h"
+#include "server/inter_msc/legs.h"
+
+struct map_stack *e_map;
+static struct osmo_sccp_user *sccp_user;
+
+static void send_tcap(void *data, uint32_t peer, const uint8_t *octets, size_t len)
+{
+	struct osmo_sccp_addr from = sigtran_own_address(OSMO_SCCP_SSN_MSC);
+	struct osmo_sccp_addr to = sigtran_address(peer, OSMO_SCCP_SSN_MSC);
+
+	osmo_sccp_tx_unitdata(sccp_user, &from, &to, octets, len);
+}
+
+static void refused(void *data, uint32_t peer, const char *reason)
+{
+	const struct gcr_msc *entry = gcr_find_msc(msc_gcr(), peer);
+
+	count(CTR_MAP_REFUSED);
+	LOGP(DMAP, LOGL_NOTICE, "MSC %s: %s\n", entry ? entry->name : "(removed)", reason);
+}
+
+void e_unexpected(const struct map_dialogue *dialogue, const struct map_op *op)
+{
+	static const char *const types[] = { "invoke", "result", "error", "reject" };
+
+	refused(NULL, map_dialogue_peer(dialogue),
+		talloc_asprintf(OTC_SELECT, "dropped an unexpected %s with code %d", types[op->type], op->code));
+}
+
+static void begun(void *data, struct map_dialogue *dialogue, const struct map_op *op)
+{
+	if (op->code == MAP_PREPARE_GROUP_CALL) {
+		anchor_leg_prepare(dialogue, op);
+		return;
+	}
+	e_unexpected(dialogue, op);
+	map_dialogue_abort(dialogue, TCAP_USER_SPECIFIC);
+}
+
+static const struct map_stack_ops map_ops = { .send = send_tcap, .begun = begun, .refused = refused };
+
+static void receive_unitdata(struct osmo_scu_prim *prim)
+{
+	uint32_t peer = sigtran_point_code_of(&prim->u.unitdata.calling_addr);
+	char text[POINT_CODE_SIZE];
+
+	if (gcr_find_msc(msc_gcr(), peer)) {
+		map_stack_receive(e_map, peer, msgb_l2(prim->oph.msg), sigtran_data_len(&prim->oph));
+		return;
+	}
+	count(CTR_MAP_STRANGER);
+	LOGP(DMAP, LOGL_NOTICE, "point code %s is not an MSC in the register\n", point_code_format(text, peer));
+}
+
+void e_reachability(struct reachability news)
+{
+	if (!news.reachable)
+		map_stack_peer_lost(e_map, news.everybody ? MAP_ALL_PEERS : news.point_code);
+	else
+		relay_legs_resume(news);
+}
+
+static int receive_primitive(struct osmo_prim_hdr *header, void *user)
+{
+	struct osmo_scu_prim *prim = (struct osmo_scu_prim *)header;
+
+	switch (OSMO_PRIM_HDR(header)) {
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_UNITDATA, PRIM_OP_INDICATION):
+		receive_unitdata(prim);
+		break;
+
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_CONNECT, PRIM_OP_INDICATION):
+		/* MAP is connectionless. */
+		osmo_sccp_tx_disconn(sccp_user, prim->u.connect.conn_id, &prim->u.connect.called_addr, 0);
+		break;
+	}
+	msgb_free(header->msg);
+	return 0;
+}
+
+void e_start(struct osmo_sccp_instance *sccp)
+{
+	uint32_t first_id = 0;
+
+	osmo_get_rand_id((uint8_t *)&first_id, sizeof(first_id));
+	e_map = map_stack_alloc(msc.ctx, &map_ops, NULL, first_id);
+	sccp_user = osmo_sccp_user_bind(sccp, "MAP", receive_primitive, OSMO_SCCP_SSN_MSC);
+	OSMO_ASSERT(sccp_user);
+}
+
+/* 3GPP TS 43.068 11.5: the calling number is that of the call. */
+bool e_make_invite(struct sip_invite *invite, const struct gcr_msc *peer, const char *number, struct call_ref ref,
+		   const struct osmo_sockaddr *rtp)
+{
+	const struct gcr_msc *self = msc_gcr()->self;
+
+	if (!msc.sip || !peer || !peer->sip.uri.host[0])
+		return false;
+	*invite =
+		(struct sip_invite){ .to = peer->sip.uri, .rtp = *rtp, .codecs = 1 << CODEC_GSM, .isup = peer->sip_i };
+	OSMO_STRLCPY_ARRAY(invite->to.user, number);
+	dial_plan_number(invite->from_user, ref);
+	OSMO_STRLCPY_ARRAY(invite->display_name, self->name);
+	OSMO_STRLCPY_ARRAY(invite->own_number, self->number);
+	OSMO_STRLCPY_ARRAY(invite->username, self->name);
+	OSMO_STRLCPY_ARRAY(invite->password, self->sip.password);
+	return true;
+}

@@ -1,0 +1,122 @@
+/* In the anchor, the link by which a relay has set the call up for a mobile in its area (3GPP TS
+ * 43.068 11.4). origin_out.c says what its messages mean. The call's Txx bounds the wait. */
+#include "server/inter_msc/legs.h"
+#include "server/setup/by_mobile.h"
+
+enum origin_state {
+	ST_ACCEPTED,
+	ST_ANSWERED,
+};
+
+struct origin_leg {
+	struct leg leg;
+	struct sip_session *session;
+	struct rtp_peer peer;
+};
+
+static void media(void *owner, const struct rtp_peer *peer)
+{
+	struct origin_leg *origin = owner;
+
+	origin->peer = *peer;
+	leg_set_media(&origin->leg, peer, SPEECH_WITH_FLOOR, origin->leg.call->originator.relay);
+}
+
+static void release(struct leg *leg, enum call_cause cause)
+{
+	sip_end(((struct origin_leg *)leg)->session, call_cause(cause)->q850);
+	leg_free(leg);
+}
+
+static void review(struct leg *leg)
+{
+	struct origin_leg *origin = (struct origin_leg *)leg;
+	struct call *call = leg->call;
+	const struct leg *relay = call_leg(call, call->originator.relay);
+
+	if (relay_leg_is_down(relay)) {
+		release(leg, CAUSE_NO_CHANNEL);
+		return;
+	}
+	/* The relay's own link carries the downlink from now on. */
+	if (relay->has_media && leg->has_media && !origin->peer.deaf) {
+		origin->peer.deaf = true;
+		media(origin, &origin->peer);
+	}
+	if (call->confirmed && leg->fi->state == ST_ACCEPTED) {
+		osmo_fsm_inst_state_chg(leg->fi, ST_ANSWERED, 0, 0);
+		sip_answer(origin->session, bridge_address(call->bridge));
+	}
+}
+
+static void ended(void *owner, enum q850_cause cause)
+{
+	struct leg *leg = owner;
+	struct call *call = leg->call;
+
+	leg_free(leg);
+	if (cause == Q850_NORMAL_CLEARING || call->ref.service == ASCI_VBS)
+		call_release(call, cause == Q850_NORMAL_CLEARING ? CAUSE_ORIGINATOR : CAUSE_BROADCASTER_LEFT);
+	else if (cause != Q850_NORMAL_UNSPECIFIED && call->uplink.untouched)
+		call_uplink(call, UPLINK_REVOKE, NO_LEG);
+}
+
+static const struct sip_session_ops session_ops = { .media = media, .ended = ended };
+
+static const struct osmo_fsm_state states[] = {
+	[ST_ACCEPTED] = { .name = "accepted", .out_state_mask = S(ST_ANSWERED) },
+	[ST_ANSWERED] = { .name = "answered" },
+};
+
+DEFINE_FSM(origin_fsm, .name = "origin_in", .log_subsys = DSIP);
+
+static const struct leg_ops leg_ops = { .kind = LEG_ORIGIN, .review = review, .release = release };
+
+static bool has_cells(const struct gcr_area *area, const struct gcr_msc *relay)
+{
+	for (size_t i = 0; i < area->n_mscs; i++) {
+		if (area->mscs[i] == relay)
+			return true;
+	}
+	return false;
+}
+
+void origin_leg_accept(struct sip_session *session, const struct sip_request *request, const struct gcr_msc *relay,
+		       const struct gcr_call *entry)
+{
+	struct call *call = call_find(entry->ref);
+	struct origin_leg *origin;
+
+	if (entry->anchor != msc_gcr()->self || !has_cells(entry->area, relay)) {
+		LOGP(DSIP, LOGL_ERROR, CALL_REF_FMT ": set-up from MSC %s refused: it is not our relay for this call\n",
+		     CALL_REF_ARGS(entry->ref), relay->name);
+		count(CTR_CALL_REFUSED);
+		sip_end(session, Q850_UNALLOCATED_NUMBER);
+		return;
+	}
+	if (call) {
+		/* Its mobile will look for the call, so it had better be there. */
+		relay_leg_resume(call_leg_at(call, LEG_RELAY, relay->point_code));
+		count(CTR_CALL_BUSY);
+		sip_end(session, Q850_USER_BUSY);
+		return;
+	}
+	call = call_alloc(entry, entry->priority ?: request->info.priority);
+	if (!call) {
+		sip_end(session, Q850_NO_CIRCUIT);
+		return;
+	}
+	LOG_CALL(call, LOGL_NOTICE, "set up through relay %s, priority %s", relay->name, emlpp_name(call->priority));
+	if (is_digits(request->info.originator, 6, IMSI_SIZE - 1))
+		OSMO_STRLCPY_ARRAY(call->originator.imsi, request->info.originator);
+	call->originator.otdi = request->info.otdi;
+	call->originator.talker_priority = request->info.talker_priority;
+
+	origin = leg_alloc(call, sizeof(*origin), &leg_ops, &origin_fsm, relay->name);
+	origin->session = session;
+	sip_adopt(session, &session_ops, origin);
+	sip_progress(session, bridge_address(call->bridge));
+	setup_spread(call, entry, relay);
+	if (request->has_media)
+		media(origin, &request->media);
+}

@@ -1,0 +1,499 @@
+/* One instance for each connection that a mobile has opened. Whatever it came for, the mobile is
+ * first identified, and vetted with the HLR or else checked against the register; then its location is updated (3GPP
+ * TS 24.008 4.4), or its set-up is handed to call control. */
+#include "server/mobile/access.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "bssap/mm.h"
+
+#include "server/fsm.h"
+#include "server/mobile/hlr.h"
+#include "server/mobile/vetting.h"
+#include "server/mobile/vlr.h"
+#include "server/msc.h"
+
+enum access_state {
+	ST_NEW,
+	ST_WAIT_IDENTITY,
+	/* The vetting has the timers. */
+	ST_VETTING,
+	ST_WAIT_TMSI_COMPLETE,
+	ST_WAIT_SETUP,
+};
+
+enum access_event {
+	EV_IDENTITY,
+	EV_TMSI_COMPLETE,
+	EV_SETUP,
+};
+
+static const struct value_string event_names[] = {
+	OSMO_VALUE_STRING(EV_IDENTITY),
+	OSMO_VALUE_STRING(EV_TMSI_COMPLETE),
+	OSMO_VALUE_STRING(EV_SETUP),
+	{},
+};
+
+static const struct osmo_tdef_state_timeout timeouts[32] = {
+	[ST_WAIT_IDENTITY] = { .T = T_MOBILE },
+	[ST_WAIT_TMSI_COMPLETE] = { .T = T_MOBILE },
+	[ST_WAIT_SETUP] = { .T = T_MOBILE },
+};
+
+struct access {
+	struct llist_head entry;
+	struct osmo_fsm_inst *fi;
+	struct a_conn *conn;
+	enum {
+		FOR_LOCATION_UPDATE,
+		FOR_SERVICE,
+		FOR_IMMEDIATE_SETUP
+	} purpose;
+	struct cell_id cell;
+	bool cell_is_registered;
+	char imsi[IMSI_SIZE];
+	bool named_by_tmsi;
+	/* The BSC has no full rate speech to offer. */
+	bool lacks_codec;
+	uint8_t classmark2[3];
+	struct vetting *vetting;
+	/* The IMMEDIATE SETUP; or of a service request, its service and priority. */
+	struct gcc_msg setup;
+};
+
+#define LOG_ACCESS(access, level, format, ...) \
+	LOGP(DMM, level, "cell " CELL_FMT ": %s: " format "\n", CELL_ARGS((access)->cell), \
+	     (access)->imsi[0] ? (access)->imsi : "unidentified mobile", ##__VA_ARGS__)
+
+static mobile_setup_h *setup_handler;
+/* The oldest first. */
+static LLIST_HEAD(accesses);
+static unsigned int n_accesses;
+
+static void access_free(struct access *access)
+{
+	if (access->vetting)
+		vetting_cancel(access->vetting);
+	llist_del(&access->entry);
+	n_accesses--;
+	osmo_fsm_inst_free(access->fi);
+	talloc_steal(OTC_SELECT, access);
+}
+
+static void finish(struct access *access)
+{
+	a_conn_clear(access->conn, GSM0808_CAUSE_CALL_CONTROL, EMLPP_NONE, NULL, NULL);
+	access_free(access);
+}
+
+static void send_mm(struct access *access, struct mm_msg msg)
+{
+	a_conn_send_dtap(access->conn, mm_encode(&msg));
+}
+
+static void terminate(struct access *access, const struct gcc_msg *setup, enum gcc_cause cause)
+{
+	struct gcc_msg msg = {
+		.service = setup->service,
+		.ti = setup->ti | GCC_TI_FLAG,
+		.type = OSMO_GSM44068_MSGT_TERMINATION,
+		.cause = cause,
+	};
+
+	LOG_ACCESS(access, LOGL_NOTICE, "set-up refused: %s", gcc_cause_name(cause));
+	a_conn_send_dtap(access->conn, gcc_encode(&msg));
+	finish(access);
+}
+
+static void reject(struct access *access, enum gsm48_reject_value cause)
+{
+	LOG_ACCESS(access, LOGL_NOTICE, "rejected: %s", gsm48_reject_value_name(cause));
+	count(CTR_MM_REJECTED);
+	send_mm(access, (struct mm_msg){
+				.type = access->purpose == FOR_LOCATION_UPDATE ? GSM48_MT_MM_LOC_UPD_REJECT
+									       : GSM48_MT_MM_CM_SERV_REJ,
+				.cause = cause,
+			});
+	finish(access);
+}
+
+static void hand_over(struct access *access, const struct gcc_msg *msg)
+{
+	struct mobile_setup setup = { .conn = access->conn, .imsi = access->imsi, .msg = *msg };
+
+	if (access->cell_is_registered)
+		setup.cell = access->cell;
+	else
+		LOG_ACCESS(access, LOGL_ERROR, "the register does not give this cell to its BSC");
+	access_free(access);
+	setup_handler(&setup);
+}
+
+static void update_location(struct access *access)
+{
+	struct vlr_record *record = vlr_find_or_add(access->imsi);
+
+	vlr_attach(record, access->cell);
+	vlr_allocate_tmsi(record);
+	LOG_ACCESS(access, LOGL_INFO, "registered");
+	count(CTR_MM_ACCEPTED);
+	fsm_enter(access->fi, ST_WAIT_TMSI_COMPLETE, timeouts);
+	send_mm(access, (struct mm_msg){
+				.type = GSM48_MT_MM_LOC_UPD_ACCEPT,
+				.lai = { .plmn = msc.config.plmn, .lac = access->cell.lac },
+				.identity = { .type = GSM_MI_TYPE_TMSI, .tmsi = record->tmsi },
+			});
+}
+
+static void serve(struct access *access, bool ciphered)
+{
+	if (access->purpose == FOR_LOCATION_UPDATE) {
+		update_location(access);
+	} else if (access->purpose == FOR_IMMEDIATE_SETUP) {
+		hand_over(access, &access->setup);
+	} else {
+		fsm_enter(access->fi, ST_WAIT_SETUP, timeouts);
+		/* 4.5.1.1: the start of ciphering has accepted the request already. */
+		if (!ciphered)
+			send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_CM_SERV_ACC });
+	}
+}
+
+static void ask_for_imsi(struct access *access)
+{
+	fsm_enter(access->fi, ST_WAIT_IDENTITY, timeouts);
+	send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_ID_REQ, .kind = GSM_MI_TYPE_IMSI });
+}
+
+static void give_up_on_silence(struct access *access)
+{
+	LOG_ACCESS(access, LOGL_NOTICE, "went silent in state %s", osmo_fsm_inst_state_name(access->fi));
+	count(CTR_MM_TIMEOUT);
+	finish(access);
+}
+
+/* 4.5.1.1 has no cause 2 for a service request. */
+static void reject_unknown_imsi(struct access *access)
+{
+	reject(access, access->purpose == FOR_LOCATION_UPDATE ? GSM48_REJECT_IMSI_UNKNOWN_IN_HLR
+							      : GSM48_REJECT_IMSI_UNKNOWN_IN_VLR);
+}
+
+static void reject_authentication(struct access *access)
+{
+	LOG_ACCESS(access, LOGL_ERROR, "has failed its authentication");
+	count(CTR_MM_AUTH_FAILED);
+	hlr_report_failure(access->imsi);
+	send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_AUTH_REJ });
+	finish(access);
+}
+
+static void vetted(void *owner, enum vetting_outcome outcome, uint8_t cause)
+{
+	struct access *access = owner;
+
+	access->vetting = NULL;
+	switch (outcome) {
+	case VETTING_PASSED:
+	case VETTING_PASSED_CIPHERED:
+		vlr_attach(vlr_find_or_add(access->imsi), access->cell);
+		serve(access, outcome == VETTING_PASSED_CIPHERED);
+		break;
+	case VETTING_WRONG_RESPONSE:
+		/* 4.3.2.5: the TMSI may have been somebody else's, and a rejection disables the SIM. */
+		if (access->named_by_tmsi)
+			ask_for_imsi(access);
+		else
+			reject_authentication(access);
+		break;
+	case VETTING_REFUSED:
+		if (cause == GSM48_REJECT_IMSI_UNKNOWN_IN_HLR)
+			reject_unknown_imsi(access);
+		else
+			reject(access, cause);
+		break;
+	case VETTING_MOBILE_SILENT:
+		give_up_on_silence(access);
+		break;
+	}
+}
+
+static void start_vetting(struct access *access)
+{
+	struct vetting_request request = {
+		.conn = access->conn,
+		.imsi = access->imsi,
+		.is_location_update = access->purpose == FOR_LOCATION_UPDATE,
+		.has_classmark2 = access->purpose != FOR_LOCATION_UPDATE,
+		.done = vetted,
+		.owner = access,
+	};
+
+	memcpy(request.classmark2, access->classmark2, sizeof(request.classmark2));
+	fsm_enter(access->fi, ST_VETTING, timeouts);
+	access->vetting = vetting_start(&request);
+}
+
+/* A mobile need not name the level of a call that has one in the register, but an emergency call comes by IMMEDIATE
+ * SETUP. */
+static bool is_urgent(const struct access *access)
+{
+	return access->purpose == FOR_IMMEDIATE_SETUP || access->setup.priority >= EMLPP_0;
+}
+
+/* At the limit, an urgent one takes the place of the oldest. False if this one had to go. */
+static bool find_room(struct access *access)
+{
+	struct access *victim = is_urgent(access) ? llist_first_entry(&accesses, struct access, entry) : access;
+
+	if (n_accesses <= msc.config.limits[LIMIT_ACCESSES])
+		return true;
+	count(CTR_MM_OVERLOAD);
+	if (victim->purpose == FOR_IMMEDIATE_SETUP)
+		terminate(victim, &victim->setup, GCC_CAUSE_CONGESTION);
+	else
+		reject(victim, GSM48_REJECT_CONGESTION);
+	return victim != access;
+}
+
+/* A subscriber need not have registered here to call: after a restart nobody has, and an emergency
+ * call must not wait for a location update. */
+static void identify(struct access *access, const struct osmo_mobile_identity *identity)
+{
+	const char *imsi = vlr_imsi_of(identity);
+	bool immediate = access->purpose == FOR_IMMEDIATE_SETUP;
+
+	if (access->fi->state == ST_NEW && !find_room(access))
+		return;
+	access->named_by_tmsi = identity->type == GSM_MI_TYPE_TMSI;
+	OSMO_STRLCPY_ARRAY(access->imsi, imsi);
+	if (!imsi)
+		ask_for_imsi(access);
+	else if (hlr_is_configured() && !(immediate && msc.config.trust_immediate_setup))
+		start_vetting(access);
+	else if (immediate || gcr_find_subscriber(msc_gcr(), imsi))
+		serve(access, false);
+	else
+		reject_unknown_imsi(access);
+}
+
+static void in_wait_identity(struct osmo_fsm_inst *fi, uint32_t event, void *data)
+{
+	const struct mm_msg *msg = data;
+
+	if (msg->identity.type == GSM_MI_TYPE_IMSI)
+		identify(fi->priv, &msg->identity);
+	else
+		reject(fi->priv, GSM48_REJECT_INVALID_MANDANTORY_INF);
+}
+
+static void in_wait_tmsi_complete(struct osmo_fsm_inst *fi, uint32_t event, void *data)
+{
+	finish(fi->priv);
+}
+
+static void in_wait_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
+{
+	struct access *access = fi->priv;
+	struct gcc_msg msg = *(const struct gcc_msg *)data;
+
+	if (msg.service != access->setup.service) {
+		terminate(access, &msg, GCC_CAUSE_WRONG_STATE);
+		return;
+	}
+	/* TS 44.068 6.2.2 has both carry the same level. */
+	if (msg.priority != access->setup.priority) {
+		LOG_ACCESS(access, LOGL_NOTICE, "asked for service with priority %s, but sets up with %s",
+			   emlpp_name(access->setup.priority), emlpp_name(msg.priority));
+		count(CTR_CALL_PRIORITY_MISMATCH);
+		msg.priority = OSMO_MIN(msg.priority, access->setup.priority);
+	}
+	hand_over(access, &msg);
+}
+
+/* TS 44.068 7 leaves errors to the network. Where a mobile waits for its call, we end its wait. */
+static bool take_setup(struct access *access, struct gcc_msg *msg, const uint8_t *l3, size_t len, bool immediate)
+{
+	int rc = gcc_decode(msg, l3, len);
+	bool is_immediate =
+		msg->type == OSMO_GSM44068_MSGT_IMMEDIATE_SETUP || msg->type == OSMO_GSM44068_MSGT_IMMEDIATE_SETUP_2;
+
+	/* The side that begins a transaction sends the flag as 0 (TS 24.007 11.2.3.1.3). */
+	if (rc == 0 && msg->ti & GCC_TI_FLAG)
+		rc = -ERANGE;
+	if (rc < 0) {
+		count(CTR_A_MALFORMED);
+		terminate(access, msg, gcc_error_cause(rc));
+		return false;
+	}
+	if (immediate ? !is_immediate : msg->type != OSMO_GSM44068_MSGT_SETUP) {
+		count(CTR_A_UNEXPECTED);
+		terminate(access, msg, GCC_CAUSE_WRONG_STATE);
+		return false;
+	}
+	return true;
+}
+
+static bool is_gcc(const uint8_t *l3, size_t len)
+{
+	return len >= 2 && gcc_is_pdisc(l3[0]);
+}
+
+static bool receive_mm(struct access *access, const struct mm_msg *msg)
+{
+	switch (msg->type) {
+	case GSM48_MT_MM_ID_RESP:
+		return fsm_offer(access->fi, EV_IDENTITY, msg);
+	case GSM48_MT_MM_TMSI_REALL_COMPL:
+		return fsm_offer(access->fi, EV_TMSI_COMPLETE, msg);
+	case GSM48_MT_MM_CM_SERV_ABORT:
+		finish(access);
+		return true;
+	default:
+		return false;
+	}
+}
+
+static bool received(void *owner, const struct bssap_msg *msg)
+{
+	struct access *access = owner;
+	struct gcc_msg setup;
+	struct mm_msg mm;
+
+	if (access->vetting && vetting_receive(access->vetting, msg))
+		return true;
+	if (!msg->is_dtap)
+		return msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
+	if (access->fi->state == ST_WAIT_SETUP && is_gcc(msg->l3, msg->l3_len))
+		return !take_setup(access, &setup, msg->l3, msg->l3_len, false) ||
+		       fsm_offer(access->fi, EV_SETUP, &setup);
+	return mm_decode(&mm, msg->l3, msg->l3_len) == 0 && receive_mm(access, &mm);
+}
+
+static void lost(void *owner)
+{
+	access_free(owner);
+}
+
+static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };
+
+static int timer_expired(struct osmo_fsm_inst *fi)
+{
+	give_up_on_silence(fi->priv);
+	return 0;
+}
+
+#define SERVING (S(ST_WAIT_TMSI_COMPLETE) | S(ST_WAIT_SETUP))
+static const struct osmo_fsm_state states[] = {
+	[ST_NEW] = {
+		.name = "new",
+		.out_state_mask = S(ST_WAIT_IDENTITY) | S(ST_VETTING) | SERVING,
+},
+[ST_VETTING] = {
+.name = "vetting",
+.out_state_mask = S(ST_WAIT_IDENTITY) | SERVING,
+},
+	[ST_WAIT_IDENTITY] = {
+		.name = "wait-identity",
+		.in_event_mask = S(EV_IDENTITY),
+		.out_state_mask = S(ST_VETTING) | SERVING,
+		.action = in_wait_identity,
+	},
+	[ST_WAIT_TMSI_COMPLETE] = {
+		.name = "wait-tmsi-complete",
+		.in_event_mask = S(EV_TMSI_COMPLETE),
+		.action = in_wait_tmsi_complete,
+	},
+	[ST_WAIT_SETUP] = {
+		.name = "wait-setup",
+		.in_event_mask = S(EV_SETUP),
+		.action = in_wait_setup,
+	},
+};
+
+DEFINE_FSM(access_fsm, .name = "access", .log_subsys = DMM, .event_names = event_names, .timer_cb = timer_expired);
+
+static void begin_service(struct access *access, const struct mm_msg *msg)
+{
+	if ((msg->kind != GSM48_CMSERV_VGCS && msg->kind != GSM48_CMSERV_VBS) || access->lacks_codec) {
+		reject(access, GSM48_REJECT_SRV_OPT_NOT_SUPPORTED);
+		return;
+	}
+	access->setup.service = msg->kind == GSM48_CMSERV_VGCS ? ASCI_VGCS : ASCI_VBS;
+	access->setup.priority = msg->priority;
+	identify(access, &msg->identity);
+}
+
+static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
+{
+	struct vlr_record *record;
+	struct mm_msg msg;
+	int rc = mm_decode(&msg, l3, len);
+
+	access->purpose = msg.type == GSM48_MT_MM_LOC_UPD_REQUEST ? FOR_LOCATION_UPDATE : FOR_SERVICE;
+	if (rc == -EBADMSG && msg.type != GSM48_MT_MM_IMSI_DETACH_IND) {
+		count(CTR_A_MALFORMED);
+		reject(access, GSM48_REJECT_INVALID_MANDANTORY_INF);
+		return;
+	}
+	memcpy(access->classmark2, msg.classmark2, sizeof(access->classmark2));
+	switch (rc < 0 ? 0 : msg.type) {
+	case GSM48_MT_MM_LOC_UPD_REQUEST:
+		if (access->cell.lac)
+			identify(access, &msg.identity);
+		else
+			reject(access, GSM48_REJECT_NETWORK_FAILURE);
+		break;
+	case GSM48_MT_MM_CM_SERV_REQ:
+		begin_service(access, &msg);
+		break;
+	case GSM48_MT_MM_CM_REEST_REQ:
+		reject(access, GSM48_REJECT_CALL_CAN_NOT_BE_IDENTIFIED);
+		break;
+	case GSM48_MT_MM_IMSI_DETACH_IND:
+		if ((record = vlr_find(&msg.identity)))
+			vlr_detach(record);
+		finish(access);
+		break;
+	default:
+		count(CTR_A_UNEXPECTED);
+		LOG_ACCESS(access, LOGL_NOTICE, "its first message is none that we serve");
+		finish(access);
+		break;
+	}
+}
+
+void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
+{
+	struct access *access = talloc_zero(msc.ctx, struct access);
+	const struct gcr_cell *cell = a_conn_cell(conn, msg);
+
+	access->fi = osmo_fsm_inst_alloc(&access_fsm, access, access, LOGL_DEBUG, NULL);
+	access->conn = conn;
+	access->cell = cell ? cell->id : msg->cell;
+	access->cell_is_registered = cell;
+	access->lacks_codec = msg->other_codec;
+	a_conn_adopt(conn, &conn_ops, access);
+	llist_add_tail(&access->entry, &accesses);
+	n_accesses++;
+
+	if (!is_gcc(msg->l3, msg->l3_len)) {
+		begin_mm(access, msg->l3, msg->l3_len);
+		return;
+	}
+	access->purpose = FOR_IMMEDIATE_SETUP;
+	if (!take_setup(access, &access->setup, msg->l3, msg->l3_len, true))
+		return;
+	memcpy(access->classmark2, access->setup.classmark2, sizeof(access->classmark2));
+	if (access->lacks_codec)
+		terminate(access, &access->setup, GCC_CAUSE_NOT_SUPPORTED);
+	else
+		identify(access, &access->setup.identity);
+}
+
+void access_init(mobile_setup_h *handler)
+{
+	setup_handler = handler;
+}

@@ -1,0 +1,35 @@
+/* With an HLR, a mobile that has named itself must prove it: authentication (3GPP TS 24.008 4.3.2),
+ * ciphering (TS 48.008 3.1.14), and the HLR's consent to its being here. */
+#pragma once
+
+#include "bssap/mm.h"
+#include "server/a_interface/a_interface.h"
+
+enum vetting_outcome {
+	VETTING_PASSED,
+	/* And ciphering has begun, which a mobile takes for the acceptance of its request. */
+	VETTING_PASSED_CIPHERED,
+	VETTING_WRONG_RESPONSE,
+	/* With a cause for the mobile. */
+	VETTING_REFUSED,
+	VETTING_MOBILE_SILENT,
+};
+
+struct vetting_request {
+	struct a_conn *conn;
+	const char *imsi;
+	bool is_location_update;
+	/* A location update has only the first octet. */
+	uint8_t classmark2[3];
+	bool has_classmark2;
+	/* Called once, never from within vetting_start(). The vetting is gone by then. */
+	void (*done)(void *owner, enum vetting_outcome outcome, uint8_t cause);
+	void *owner;
+};
+
+struct vetting;
+
+struct vetting *vetting_start(const struct vetting_request *request);
+void vetting_cancel(struct vetting *vetting);
+/* Offer it a message from the connection. False if it has no use for it. */
+bool vetting_receive(struct vetting *vetting, const struct bssap_msg *msg);

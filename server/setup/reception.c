@@ -1,0 +1,113 @@
+#include "server/setup/reception.h"
+
+#include <string.h>
+
+#include "server/call/dial_plan.h"
+#include "server/dispatch/dispatcher_leg.h"
+#include "server/dispatch/registrar.h"
+#include "server/dispatch/transit.h"
+#include "server/inter_msc/legs.h"
+#include "server/inter_msc/numbers.h"
+
+static void report(void *data, const struct osmo_sockaddr *source, const char *reason)
+{
+	char ip[INET6_ADDRSTRLEN];
+
+	count(CTR_SIP_REFUSED);
+	LOGP(DSIP, LOGL_NOTICE, "request from %s refused: %s\n", address_ip(source, ip), reason);
+}
+
+static void report_flood(void *data, bool is_on)
+{
+	if (is_on)
+		count(CTR_SIP_FLOOD);
+	LOGP(DSIP, LOGL_NOTICE, "requests are %s 'limit sip-requests'\n", is_on ? "past" : "again within");
+}
+
+static void refuse(struct sip_session *session, const struct sip_request *request, enum q850_cause cause,
+		   const char *reason)
+{
+	report(NULL, &request->source,
+	       talloc_asprintf(OTC_SELECT, "'%s' to '%s': %s", request->from.user, request->called, reason));
+	sip_end(session, cause);
+}
+
+/* The From header only says who to check for. If this is false, the request has had its response. */
+static bool admit(struct sip_session *session, const struct sip_request *request, const char *name,
+		  const struct gcr_sip_peer *peer)
+{
+	enum sip_proof proof;
+
+	if (subnet_contains(&peer->source, &request->source))
+		return true;
+	if (!peer->password) {
+		refuse(session, request, Q850_REJECTED, "not from the source that the register gives");
+		return false;
+	}
+	proof = sip_check_digest(msc.sip, request, peer->password);
+	if (proof == SIP_PROOF_NONE || proof == SIP_PROOF_STALE) {
+		sip_challenge(session, proof == SIP_PROOF_STALE);
+		return false;
+	}
+	if (proof == SIP_PROOF_WRONG || strcmp(request->credentials.username, name) != 0) {
+		refuse(session, request, Q850_REJECTED, "wrong user name or password");
+		return false;
+	}
+	return true;
+}
+
+static void from_dispatcher(struct sip_session *session, const struct sip_request *request, const char *name)
+{
+	const struct gcr_call *entry = dial_plan_resolve(request->called);
+	const struct gcr_call_dispatcher *rights = entry ? gcr_dispatcher_in_call(entry, name) : NULL;
+	const struct call *ongoing = entry ? call_find(entry->ref) : NULL;
+	bool is_anchor = entry && (ongoing ? ongoing->is_anchor : entry->anchor == msc_gcr()->self);
+
+	if (!entry)
+		refuse(session, request, Q850_UNALLOCATED_NUMBER, "no call has this number");
+	/* One who is called at set-up may come back to a call, but not begin it. Only the anchor knows which. */
+	else if (!rights || !(rights->may_initiate || (rights->called && (ongoing || !is_anchor))))
+		refuse(session, request, Q850_REJECTED, "the dispatcher may not initiate this call");
+	else if (is_anchor)
+		dispatcher_dials(session, request, entry, rights);
+	else if (request->info.on_behalf_of[0] || entry->anchor == msc_gcr()->self)
+		refuse(session, request, Q850_TEMPORARY_FAILURE, "the call's anchor has changed");
+	else
+		transit_start(session, request, entry, name);
+}
+
+static void from_msc(struct sip_session *session, const struct sip_request *request, const struct gcr_msc *peer)
+{
+	struct leg *waiting = number_holder(request->called);
+	const struct gcr_call *entry;
+
+	if (waiting && waiting->point_code == peer->point_code)
+		anchor_leg_link(waiting, session, request);
+	else if (request->info.on_behalf_of[0])
+		from_dispatcher(session, request, request->info.on_behalf_of);
+	else if ((entry = dial_plan_resolve(request->called)))
+		origin_leg_accept(session, request, peer, entry);
+	else
+		refuse(session, request, Q850_UNALLOCATED_NUMBER, "neither a call nor a group call number in use");
+}
+
+static void receive_request(void *data, struct sip_session *session, const struct sip_request *request)
+{
+	const struct gcr_dispatcher *dispatcher = gcr_find_dispatcher(msc_gcr(), request->from.user);
+	const struct gcr_msc *peer = gcr_find_msc_at(msc_gcr(), &request->from);
+
+	if (dispatcher) {
+		if (!admit(session, request, dispatcher->name, &dispatcher->sip))
+			return;
+		if (request->is_register)
+			registrar_register(session, request, dispatcher->name);
+		else
+			from_dispatcher(session, request, dispatcher->name);
+	} else if (!peer || peer == msc_gcr()->self || request->is_register) {
+		refuse(session, request, Q850_REJECTED, "neither a dispatcher nor an MSC in the register");
+	} else if (admit(session, request, peer->name, &peer->sip)) {
+		from_msc(session, request, peer);
+	}
+}
+
+const struct sip_agent_ops reception_ops = { .request = receive_request, .refused = report, .flood = report_flood };
