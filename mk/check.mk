@@ -11,7 +11,7 @@ $(OUT)/bin/fuzz: LDFLAGS += -fsanitize=fuzzer
 $(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVER_LIBS)
 	$(link)
 
-.PHONY: bench chaos fuzz prove demo lab test test-programs lint lint-format lint-shell format
+.PHONY: bench chaos fuzz prove demo lab test test-programs lint lint-format lint-layout lint-shell format
 
 demo: all
 	@lab/demo $(if $(DB),--db '$(DB)')
@@ -48,10 +48,13 @@ SOURCE_DIRS := $(wildcard base bssap cli gcr lab map media server sip tests)
 C_FILES = $(shell find $(SOURCE_DIRS) -name '*.[ch]')
 SHELL_FILES = $(shell grep -r -l -E '^.(!/usr/bin/env bash| shellcheck shell=)' .ci contrib scripts $(SOURCE_DIRS))
 
-lint: lint-format lint-shell $(patsubst %.c,build/lint/%.tidy,$(filter %.c,$(C_FILES)))
+lint: lint-format lint-layout lint-shell $(patsubst %.c,build/lint/%.tidy,$(filter %.c,$(C_FILES)))
 
 lint-format:
 	@clang-format --dry-run --Werror $(C_FILES)
+
+lint-layout:
+	@scripts/check-layout $(C_FILES)
 
 lint-shell:
 	@shellcheck --external-sources $(SHELL_FILES)

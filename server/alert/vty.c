@@ -4,7 +4,7 @@
 #include <osmocom/vty/vty.h>
 
 #include "server/alert/private.h"
-#include "server/vty/vty.h"
+#include "server/msc_node.h"
 
 #define CBSP_HELP "Cell broadcast\n"
 

@@ -2,9 +2,9 @@
  * fails is tried again, and then told the state of the uplink like any other that joins late. */
 #include "server/bss/bsc_leg.h"
 
-#include "server/call/signals.h"
-
 #include "bssap/rr.h"
+#include "server/bss/bsc_uplink.h"
+#include "server/call/signals.h"
 
 enum bsc_leg_state {
 	ST_DOWN,
@@ -198,6 +198,20 @@ static void to_talker(struct leg *leg, struct msgb *l3)
 		msgb_free(l3);
 }
 
+static void tally(const struct leg *leg, struct call_record *record)
+{
+	const struct bsc_leg *bsc = (const struct bsc_leg *)leg;
+	char name[sizeof("65535/65535")];
+
+	for (const struct call_cell *cell = bsc->cells; cell < bsc->cells + bsc->n_cells; cell++) {
+		record->cells_reached += cell->was_up;
+		if (cell->was_up)
+			continue;
+		snprintf(name, sizeof(name), CELL_FMT, CELL_ARGS(cell->id));
+		call_record_add(record, &record->cells_missed, name);
+	}
+}
+
 static void release(struct leg *leg, enum call_cause cause)
 {
 	clear_all((struct bsc_leg *)leg);
@@ -209,6 +223,7 @@ static const struct leg_ops leg_ops = {
 	.uplink = tell_uplink,
 	.review = review,
 	.to_talker = to_talker,
+	.tally = tally,
 	.release = release,
 };
 

@@ -1,6 +1,6 @@
-/* Uplink management on a BSC's call controlling connection (3GPP TS 48.008 3.1.21). */
+#include "server/bss/bsc_uplink.h"
+
 #include "bssap/rr.h"
-#include "server/bss/bsc_leg.h"
 
 static struct bssmap_uplink status_of(const struct bsc_leg *bsc, enum talker_priority priority)
 {

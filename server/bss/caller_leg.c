@@ -2,11 +2,12 @@
  * the uplink from the start. Once its cell has a group channel it is moved there, gets CONNECT, and
  * is from then on a talker like any other (3GPP TS 43.068 11.3.8, note 6). If the call asks for that,
  * or the cell fails, it talks on a traffic channel of its own until it releases the uplink. */
+#include "server/bss/caller_leg.h"
+
 #include "bssap/mm.h"
 #include "bssap/rr.h"
 #include "server/bss/bsc_leg.h"
-#include "server/inter_msc/legs.h"
-#include "server/setup/by_mobile.h"
+#include "server/bss/refusal.h"
 
 enum caller_state {
 	/* In a relay: the anchor has yet to say whether the call is this mobile's. */
@@ -66,7 +67,8 @@ static void drop(struct caller_leg *caller)
 		call_uplink(call, UPLINK_REVOKE, NO_LEG);
 }
 
-void caller_dismiss(struct leg *leg, enum call_cause cause)
+/* Tell a mobile that it is not, or no longer, the caller, and clear its connection. */
+static void caller_dismiss(struct leg *leg, enum call_cause cause)
 {
 	struct caller_leg *caller = (struct caller_leg *)leg;
 	struct call *call = leg->call;
@@ -198,6 +200,7 @@ static void review(struct leg *leg)
 static void abandon(struct caller_leg *caller)
 {
 	struct call *call = caller->leg.call;
+	struct leg *link;
 
 	if (caller->leg.fi->state != ST_WAIT_ANCHOR) {
 		call_terminate(call, CAUSE_ORIGINATOR);
@@ -205,7 +208,8 @@ static void abandon(struct caller_leg *caller)
 	}
 	/* A call of this reference that the anchor has brought here may be somebody else's. */
 	caller_dismiss(&caller->leg, CAUSE_ORIGINATOR);
-	origin_leg_cancel(call);
+	if ((link = call_leg_of_kind(call, LEG_ORIGIN)))
+		link->ops->withdraw(link);
 }
 
 static bool receive_dtap(struct caller_leg *caller, const uint8_t *l3, size_t len)
@@ -291,25 +295,7 @@ static void to_talker(struct leg *leg, struct msgb *l3)
 	a_conn_send_dtap(((struct caller_leg *)leg)->conn, l3);
 }
 
-static const struct leg_ops leg_ops = {
-	.kind = LEG_CALLER,
-	.review = review,
-	.to_talker = to_talker,
-	.release = caller_dismiss,
-};
-
-struct leg *caller_leg_alloc(struct call *call, const struct mobile_setup *setup)
-{
-	struct caller_leg *caller = leg_alloc(call, sizeof(*caller), &leg_ops, &caller_fsm, setup->imsi);
-
-	caller->conn = setup->conn;
-	caller->cell = setup->cell;
-	caller->ti = setup->msg.ti | GCC_TI_FLAG;
-	a_conn_adopt(caller->conn, &conn_ops, caller);
-	return &caller->leg;
-}
-
-void caller_accept(struct leg *leg)
+static void accept_caller(struct leg *leg)
 {
 	struct call *call = leg->call;
 
@@ -318,4 +304,24 @@ void caller_accept(struct leg *leg)
 	fsm_enter(leg->fi, ST_WAIT_CELL, timeouts);
 	call_seat_originator(call, leg->id);
 	call_review(call);
+}
+
+static const struct leg_ops leg_ops = {
+	.kind = LEG_CALLER,
+	.review = review,
+	.to_talker = to_talker,
+	.accept = accept_caller,
+	.release = caller_dismiss,
+};
+
+void caller_leg_start(struct call *call, const struct mobile_setup *setup)
+{
+	struct caller_leg *caller = leg_alloc(call, sizeof(*caller), &leg_ops, &caller_fsm, setup->imsi);
+
+	caller->conn = setup->conn;
+	caller->cell = setup->cell;
+	caller->ti = setup->msg.ti | GCC_TI_FLAG;
+	a_conn_adopt(caller->conn, &conn_ops, caller);
+	if (call->is_anchor)
+		accept_caller(&caller->leg);
 }

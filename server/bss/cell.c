@@ -1,5 +1,4 @@
-/* The group channel of one cell, on its resource controlling connection (3GPP TS 48.008 3.1.22). */
-#include "server/bss/bsc_leg.h"
+#include "server/bss/cell.h"
 
 #define LOG_CELL(cell, level, format, ...) \
 	LOG_CALL((cell)->leg->call, level, "cell " CELL_FMT ": " format, CELL_ARGS((cell)->id), ##__VA_ARGS__)

@@ -237,16 +237,13 @@ void calls_release_all(enum call_cause cause)
 		call_release(call, cause);
 }
 
-static void conn_cleared(void *data)
-{
-	struct call *call = data;
-
-	if (!--call->conns_clearing && call->fi->state == CALL_N4_TERMINATING)
-		call_review(call);
-}
-
-void call_clear_conn(struct call *call, struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority)
+void call_await_clearing(struct call *call)
 {
 	call->conns_clearing++;
-	a_conn_clear(conn, cause, priority, conn_cleared, call);
+}
+
+void call_cleared(struct call *call)
+{
+	if (!--call->conns_clearing && call->fi->state == CALL_N4_TERMINATING)
+		call_review(call);
 }

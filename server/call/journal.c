@@ -3,7 +3,7 @@
 #include <stdarg.h>
 #include <string.h>
 
-#include "server/bss/bsc_leg.h"
+#include "server/call/call.h"
 
 #define LONGEST_EVENT 256
 
@@ -79,27 +79,14 @@ void journal_dispatcher(struct call *call, const char *name)
 		call_record_add(call->record, &call->record->dispatchers, name);
 }
 
-static void count_cells(struct call_record *record, const struct bsc_leg *bsc)
-{
-	char name[sizeof("65535/65535")];
-
-	for (const struct call_cell *cell = bsc->cells; cell < bsc->cells + bsc->n_cells; cell++) {
-		record->cells_reached += cell->was_up;
-		if (cell->was_up)
-			continue;
-		snprintf(name, sizeof(name), CELL_FMT, CELL_ARGS(cell->id));
-		call_record_add(record, &record->cells_missed, name);
-	}
-}
-
 void journal_close(struct call *call)
 {
 	struct call_record *record = call->record;
 	struct leg *leg;
 
 	llist_for_each_entry(leg, &call->legs, entry) {
-		if (leg->ops->kind == LEG_BSC)
-			count_cells(record, (struct bsc_leg *)leg);
+		if (leg->ops->tally)
+			leg->ops->tally(leg, record);
 	}
 	record->originator = originator_of(call)[0] ? talloc_strdup(record, originator_of(call)) : NULL;
 	record->is_anchor = call->is_anchor;

@@ -7,7 +7,6 @@
 
 #include "server/call/dial_plan.h"
 #include "server/dispatch/registrar.h"
-#include "server/setup/by_mobile.h"
 
 #define USER_USER_IA5 0x04
 
@@ -290,23 +289,12 @@ static void drop_earlier_leg(struct call *call, const char *name)
 	}
 }
 
-void dispatcher_dials(struct sip_session *session, const struct sip_request *request, const struct gcr_call *entry,
-		      const struct gcr_call_dispatcher *rights)
+void dispatcher_leg_join(struct call *call, struct sip_session *session, const struct sip_request *request,
+			 const struct gcr_call_dispatcher *rights)
 {
-	struct call *call = call_find(entry->ref);
 	struct dispatcher_leg *dispatcher;
 
-	if (call) {
-		drop_earlier_leg(call, rights->dispatcher->name);
-	} else if ((call = call_alloc(entry, entry->priority))) {
-		LOG_CALL(call, LOGL_NOTICE, "set up by dispatcher %s, priority %s", rights->dispatcher->name,
-			 emlpp_name(call->priority));
-		OSMO_STRLCPY_ARRAY(call->originator.dispatcher, rights->dispatcher->name);
-		setup_spread(call, entry, NULL);
-	} else {
-		sip_end(session, Q850_NO_CIRCUIT);
-		return;
-	}
+	drop_earlier_leg(call, rights->dispatcher->name);
 	dispatcher = dispatcher_alloc(call, rights);
 	dispatcher->session = session;
 	dispatcher->peer = request->media;

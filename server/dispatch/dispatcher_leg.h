@@ -6,6 +6,6 @@
 /* Ring those that the register wants called at set-up. */
 void dispatcher_legs_call(struct call *call, const struct gcr_call *entry);
 
-/* An admitted dispatcher has dialled a call that we anchor: start it or join it. Takes the session. */
-void dispatcher_dials(struct sip_session *session, const struct sip_request *request, const struct gcr_call *entry,
-		      const struct gcr_call_dispatcher *rights);
+/* An admitted dispatcher has dialled the call. Takes the session. */
+void dispatcher_leg_join(struct call *call, struct sip_session *session, const struct sip_request *request,
+			 const struct gcr_call_dispatcher *rights);

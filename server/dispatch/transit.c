@@ -2,8 +2,8 @@
  * phones do not follow one, and the phone may have no route to the anchor. */
 #include "server/dispatch/transit.h"
 
+#include "server/call/call.h"
 #include "server/call/dial_plan.h"
-#include "server/inter_msc/legs.h"
 
 enum {
 	PHONE = 1,
@@ -124,8 +124,8 @@ void transit_start(struct sip_session *session, const struct sip_request *reques
 	osmo_timer_setup(&transit->answer_timer, anchor_is_silent, transit);
 	transit->phone = session;
 	sip_adopt(session, &phone_ops, transit);
-	if (!e_make_invite(&invite, entry->anchor, dial_plan_number(number, entry->ref), entry->ref,
-			   bridge_address(transit->bridge))) {
+	if (!dial_plan_invite(&invite, entry->anchor, dial_plan_number(number, entry->ref), entry->ref,
+			      bridge_address(transit->bridge))) {
 		LOGP(DSIP, LOGL_ERROR, CALL_REF_FMT ": anchor %s has no SIP URI in the register\n",
 		     CALL_REF_ARGS(entry->ref), entry->anchor->name);
 		release(transit, Q850_TEMPORARY_FAILURE);

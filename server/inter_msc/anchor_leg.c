@@ -1,11 +1,12 @@
 /* In a relay, the one instance that ties a call to its anchor (3GPP TS 43.068 11.5): the MAP
  * dialogue and the speech link. Without it the call ends. */
+#include "server/inter_msc/anchor_leg.h"
+
 #include <inttypes.h>
 #include <string.h>
 
-#include "server/bss/bsc_leg.h"
-#include "server/inter_msc/legs.h"
 #include "server/inter_msc/numbers.h"
+#include "server/inter_msc/origin_out.h"
 
 enum anchor_state {
 	ST_WAIT_LINK,
@@ -195,7 +196,7 @@ static const struct leg_ops leg_ops = {
 	.kind = LEG_ANCHOR, .uplink = tell_uplink, .review = review, .release = release
 };
 
-void anchor_leg_link(struct leg *leg, struct sip_session *session, const struct sip_request *request)
+const struct gcr_area *anchor_leg_link(struct leg *leg, struct sip_session *session, const struct sip_request *request)
 {
 	struct anchor_leg *anchor = (struct anchor_leg *)leg;
 	const struct gcr_call *entry = gcr_find_call(msc_gcr(), leg->call->ref);
@@ -205,16 +206,16 @@ void anchor_leg_link(struct leg *leg, struct sip_session *session, const struct 
 	anchor->link = session;
 	sip_adopt(session, &link_ops, anchor);
 	if (leg->fi->state != ST_WAIT_LINK)
-		return;
+		return NULL;
 	if (!entry || !entry->area->n_cells) {
 		call_release(leg->call, CAUSE_NO_CHANNEL);
-		return;
+		return NULL;
 	}
 	if (request->has_media)
 		link_media(anchor, &request->media);
 	fsm_enter(leg->fi, ST_WAIT_CELLS, timeouts);
 	call_start_txx(leg->call);
-	bsc_legs_start(leg->call, entry->area);
+	return entry->area;
 }
 
 static void refuse(struct map_dialogue *dialogue, const struct map_op *invoke, enum map_error error, const char *reason)

@@ -2,8 +2,8 @@
 
 #include <osmocom/gsm/gsm_utils.h>
 
-#include "server/call/dial_plan.h"
-#include "server/inter_msc/legs.h"
+#include "server/inter_msc/anchor_leg.h"
+#include "server/inter_msc/relay_leg.h"
 
 struct map_stack *e_map;
 static struct osmo_sccp_user *sccp_user;
@@ -91,23 +91,4 @@ void e_start(struct osmo_sccp_instance *sccp)
 	e_map = map_stack_alloc(msc.ctx, &map_ops, NULL, first_id);
 	sccp_user = osmo_sccp_user_bind(sccp, "MAP", receive_primitive, OSMO_SCCP_SSN_MSC);
 	OSMO_ASSERT(sccp_user);
-}
-
-/* 3GPP TS 43.068 11.5: the calling number is that of the call. */
-bool e_make_invite(struct sip_invite *invite, const struct gcr_msc *peer, const char *number, struct call_ref ref,
-		   const struct osmo_sockaddr *rtp)
-{
-	const struct gcr_msc *self = msc_gcr()->self;
-
-	if (!msc.sip || !peer || !peer->sip.uri.host[0])
-		return false;
-	*invite =
-		(struct sip_invite){ .to = peer->sip.uri, .rtp = *rtp, .codecs = 1 << CODEC_GSM, .isup = peer->sip_i };
-	OSMO_STRLCPY_ARRAY(invite->to.user, number);
-	dial_plan_number(invite->from_user, ref);
-	OSMO_STRLCPY_ARRAY(invite->display_name, self->name);
-	OSMO_STRLCPY_ARRAY(invite->own_number, self->number);
-	OSMO_STRLCPY_ARRAY(invite->username, self->name);
-	OSMO_STRLCPY_ARRAY(invite->password, self->sip.password);
-	return true;
 }

@@ -3,8 +3,12 @@
 
 #include "gcr/snapshot.h"
 #include "map/dialogue.h"
+#include "server/call/uplink.h"
 #include "server/sigtran.h"
 #include "sip/sip.h"
+
+/* In a relay, what comes over either link from the anchor is one voice. */
+#define ANCHOR_VOICE UINT32_MAX
 
 extern struct map_stack *e_map;
 
@@ -14,6 +18,7 @@ void e_reachability(struct reachability news);
 /* Log and count an operation that has no place in its dialogue. */
 void e_unexpected(const struct map_dialogue *dialogue, const struct map_op *op);
 
-/* An INVITE from us to a number at another MSC, for a call. False if either of us has no SIP URI. */
-bool e_make_invite(struct sip_invite *invite, const struct gcr_msc *peer, const char *number, struct call_ref ref,
-		   const struct osmo_sockaddr *rtp);
+static inline struct uplink_event e_uplink_event(const struct map_op *op, enum uplink_event_type type, uint32_t leg)
+{
+	return (struct uplink_event){ type, leg, op->has_talker_priority, op->talker_priority };
+}

@@ -1,7 +1,8 @@
 /* In the anchor, the link by which a relay has set the call up for a mobile in its area (3GPP TS
  * 43.068 11.4). origin_out.c says what its messages mean. The call's Txx bounds the wait. */
-#include "server/inter_msc/legs.h"
-#include "server/setup/by_mobile.h"
+#include "server/inter_msc/origin_in.h"
+
+#include "server/inter_msc/relay_leg.h"
 
 enum origin_state {
 	ST_ACCEPTED,
@@ -72,51 +73,17 @@ DEFINE_FSM(origin_fsm, .name = "origin_in", .log_subsys = DSIP);
 
 static const struct leg_ops leg_ops = { .kind = LEG_ORIGIN, .review = review, .release = release };
 
-static bool has_cells(const struct gcr_area *area, const struct gcr_msc *relay)
+struct leg *origin_leg_accept(struct call *call, struct sip_session *session, const char *relay)
 {
-	for (size_t i = 0; i < area->n_mscs; i++) {
-		if (area->mscs[i] == relay)
-			return true;
-	}
-	return false;
-}
+	struct origin_leg *origin = leg_alloc(call, sizeof(*origin), &leg_ops, &origin_fsm, relay);
 
-void origin_leg_accept(struct sip_session *session, const struct sip_request *request, const struct gcr_msc *relay,
-		       const struct gcr_call *entry)
-{
-	struct call *call = call_find(entry->ref);
-	struct origin_leg *origin;
-
-	if (entry->anchor != msc_gcr()->self || !has_cells(entry->area, relay)) {
-		LOGP(DSIP, LOGL_ERROR, CALL_REF_FMT ": set-up from MSC %s refused: it is not our relay for this call\n",
-		     CALL_REF_ARGS(entry->ref), relay->name);
-		count(CTR_CALL_REFUSED);
-		sip_end(session, Q850_UNALLOCATED_NUMBER);
-		return;
-	}
-	if (call) {
-		/* Its mobile will look for the call, so it had better be there. */
-		relay_leg_resume(call_leg_at(call, LEG_RELAY, relay->point_code));
-		count(CTR_CALL_BUSY);
-		sip_end(session, Q850_USER_BUSY);
-		return;
-	}
-	call = call_alloc(entry, entry->priority ?: request->info.priority);
-	if (!call) {
-		sip_end(session, Q850_NO_CIRCUIT);
-		return;
-	}
-	LOG_CALL(call, LOGL_NOTICE, "set up through relay %s, priority %s", relay->name, emlpp_name(call->priority));
-	if (is_digits(request->info.originator, 6, IMSI_SIZE - 1))
-		OSMO_STRLCPY_ARRAY(call->originator.imsi, request->info.originator);
-	call->originator.otdi = request->info.otdi;
-	call->originator.talker_priority = request->info.talker_priority;
-
-	origin = leg_alloc(call, sizeof(*origin), &leg_ops, &origin_fsm, relay->name);
 	origin->session = session;
 	sip_adopt(session, &session_ops, origin);
 	sip_progress(session, bridge_address(call->bridge));
-	setup_spread(call, entry, relay);
-	if (request->has_media)
-		media(origin, &request->media);
+	return &origin->leg;
+}
+
+void origin_leg_connect(struct leg *leg, const struct rtp_peer *peer)
+{
+	media(leg, peer);
 }

@@ -3,9 +3,9 @@
  * that it is somebody else's, and 200 that it is established.
  *
  * The cause of our release tells the anchor what it means: 16 ends the call, any other just the link. */
+#include "server/inter_msc/origin_out.h"
+
 #include "server/call/dial_plan.h"
-#include "server/inter_msc/legs.h"
-#include "server/setup/by_mobile.h"
 
 enum origin_state {
 	ST_DIALLING,
@@ -75,7 +75,7 @@ static void accepted(struct origin_leg *origin)
 	fsm_enter(origin->leg.fi, ST_ACCEPTED, timeouts);
 	call->originator.is_ours = true;
 	if (caller) {
-		caller_accept(caller);
+		caller->ops->accept(caller);
 		return;
 	}
 	/* The caller is lost, and the anchor holds the uplink for it. */
@@ -107,7 +107,7 @@ static void fail(struct origin_leg *origin, enum call_cause cause)
 	if (call->fi->state == CALL_N4_TERMINATING)
 		return;
 	if (caller) {
-		caller_dismiss(caller, cause);
+		caller->ops->release(caller, cause);
 	} else if (call->uplink.untouched) {
 		talker_dismiss(call, cause);
 		floor_update(call);
@@ -152,7 +152,14 @@ static void release(struct leg *leg, enum call_cause cause)
 	hang_up(origin, call_cause(cause)->q850);
 }
 
-static const struct leg_ops leg_ops = { .kind = LEG_ORIGIN, .review = review, .release = release };
+static void withdraw(struct leg *leg)
+{
+	finish((struct origin_leg *)leg, Q850_NORMAL_CLEARING, CAUSE_ORIGINATOR);
+}
+
+static const struct leg_ops leg_ops = {
+	.kind = LEG_ORIGIN, .review = review, .withdraw = withdraw, .release = release
+};
 
 void origin_leg_dial(struct call *call, const struct gcr_msc *anchor, const char *imsi)
 {
@@ -160,8 +167,8 @@ void origin_leg_dial(struct call *call, const struct gcr_msc *anchor, const char
 	struct sip_invite invite;
 	char number[SIP_USER_SIZE];
 
-	if (!e_make_invite(&invite, anchor, dial_plan_number(number, call->ref), call->ref,
-			   bridge_address(call->bridge))) {
+	if (!dial_plan_invite(&invite, anchor, dial_plan_number(number, call->ref), call->ref,
+			      bridge_address(call->bridge))) {
 		LOG_CALL(call, LOGL_ERROR, "anchor %s has, or we have, no SIP URI in the register", anchor->name);
 		call_release(call, CAUSE_ANCHOR_LOST);
 		return;
@@ -177,14 +184,6 @@ void origin_leg_dial(struct call *call, const struct gcr_msc *anchor, const char
 	OSMO_STRLCPY_ARRAY(origin->imsi, imsi);
 	origin->session = sip_invite(msc.sip, &invite, &session_ops, origin);
 	fsm_enter(origin->leg.fi, ST_DIALLING, timeouts);
-}
-
-void origin_leg_cancel(struct call *call)
-{
-	struct leg *leg = call_leg_of_kind(call, LEG_ORIGIN);
-
-	if (leg)
-		finish((struct origin_leg *)leg, Q850_NORMAL_CLEARING, CAUSE_ORIGINATOR);
 }
 
 bool origin_leg_is_undecided(const struct call *call)

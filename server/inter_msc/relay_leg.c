@@ -1,9 +1,11 @@
 /* In the anchor, one instance for each relay of a call (3GPP TS 43.068 11.4): its MAP dialogue, and
  * the speech link to its group call number. A relay that fails is out of the call until a later try
  * brings it back. */
+#include "server/inter_msc/relay_leg.h"
+
 #include <string.h>
 
-#include "server/inter_msc/legs.h"
+#include "server/call/dial_plan.h"
 
 enum relay_state {
 	ST_DOWN,
@@ -168,8 +170,8 @@ static void in_preparing(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 						   : "prepareGroupCall rejected");
 		return;
 	}
-	if (!e_make_invite(&invite, gcr_find_msc(msc_gcr(), relay->leg.point_code), op->group_call_number, call->ref,
-			   bridge_address(call->bridge))) {
+	if (!dial_plan_invite(&invite, gcr_find_msc(msc_gcr(), relay->leg.point_code), op->group_call_number, call->ref,
+			      bridge_address(call->bridge))) {
 		fail(relay, "it has, or we have, no SIP URI in the register");
 		return;
 	}

@@ -2,7 +2,27 @@
 
 #include <string.h>
 
-#include "server/setup/by_mobile.h"
+#include "server/setup/spread.h"
+
+/* A call without an originator, its uplink free. */
+static const char *initiate(struct call_ref ref)
+{
+	const struct gcr_call *entry = gcr_find_call(msc_gcr(), ref);
+	struct call *call;
+
+	if (!entry)
+		return "The register has no such call";
+	if (entry->anchor != msc_gcr()->self)
+		return talloc_asprintf(OTC_SELECT, "Its anchor is %s; start it there", entry->anchor->name);
+	if (call_find(ref))
+		return "It is on-going";
+	call = call_alloc(entry, entry->priority);
+	if (!call)
+		return "There is no room for it";
+	LOG_CALL(call, LOGL_NOTICE, "set up by the operator, priority %s", emlpp_name(call->priority));
+	setup_spread(call, entry, NULL);
+	return NULL;
+}
 
 static const char *terminate(struct call *call)
 {
@@ -52,7 +72,7 @@ const char *operator_act(struct call_ref ref, const char *action)
 	if (!msc.is_serving)
 		return "This server is standing by";
 	if (!strcmp(action, "initiate"))
-		return setup_by_operator(ref);
+		return initiate(ref);
 	for (size_t i = 0; i < ARRAY_SIZE(actions); i++) {
 		if (!strcmp(action, actions[i].name))
 			return call ? actions[i].run(call) : "No such call is on-going";

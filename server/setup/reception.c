@@ -6,8 +6,9 @@
 #include "server/dispatch/dispatcher_leg.h"
 #include "server/dispatch/registrar.h"
 #include "server/dispatch/transit.h"
-#include "server/inter_msc/legs.h"
 #include "server/inter_msc/numbers.h"
+#include "server/setup/by_msc.h"
+#include "server/setup/spread.h"
 
 static void report(void *data, const struct osmo_sockaddr *source, const char *reason)
 {
@@ -56,6 +57,29 @@ static bool admit(struct sip_session *session, const struct sip_request *request
 	return true;
 }
 
+static struct call *start_for_dispatcher(const struct gcr_call *entry, const char *name)
+{
+	struct call *call = call_alloc(entry, entry->priority);
+
+	if (!call)
+		return NULL;
+	LOG_CALL(call, LOGL_NOTICE, "set up by dispatcher %s, priority %s", name, emlpp_name(call->priority));
+	OSMO_STRLCPY_ARRAY(call->originator.dispatcher, name);
+	setup_spread(call, entry, NULL);
+	return call;
+}
+
+static void dispatcher_dials(struct sip_session *session, const struct sip_request *request,
+			     const struct gcr_call *entry, const struct gcr_call_dispatcher *rights)
+{
+	struct call *call = call_find(entry->ref) ?: start_for_dispatcher(entry, rights->dispatcher->name);
+
+	if (call)
+		dispatcher_leg_join(call, session, request, rights);
+	else
+		sip_end(session, Q850_NO_CIRCUIT);
+}
+
 static void from_dispatcher(struct sip_session *session, const struct sip_request *request, const char *name)
 {
 	const struct gcr_call *entry = dial_plan_resolve(request->called);
@@ -82,11 +106,11 @@ static void from_msc(struct sip_session *session, const struct sip_request *requ
 	const struct gcr_call *entry;
 
 	if (waiting && waiting->point_code == peer->point_code)
-		anchor_leg_link(waiting, session, request);
+		setup_from_anchor(waiting, session, request);
 	else if (request->info.on_behalf_of[0])
 		from_dispatcher(session, request, request->info.on_behalf_of);
 	else if ((entry = dial_plan_resolve(request->called)))
-		origin_leg_accept(session, request, peer, entry);
+		setup_from_relay(session, request, peer, entry);
 	else
 		refuse(session, request, Q850_UNALLOCATED_NUMBER, "neither a call nor a group call number in use");
 }

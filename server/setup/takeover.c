@@ -1,6 +1,6 @@
 #include "server/setup/takeover.h"
 
-#include "server/setup/by_mobile.h"
+#include "server/setup/spread.h"
 
 static bool is_under_way;
 static struct gcr_mark *inherited;

@@ -1,10 +1,8 @@
 /* The configuration file and the VTY. */
 #pragma once
 
-#include <osmocom/vty/command.h>
+#include "server/msc_node.h"
 
-#define MSC_NODE (_LAST_OSMOVTY_NODE + 1)
-#define AT_START " (read at start)\n"
 #define SERVICE_ARG "(vgcs|vbs)"
 #define SERVICE_HELP "A group call\nA broadcast call\n"
 

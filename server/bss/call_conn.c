@@ -1,0 +1,12 @@
+#include "server/bss/call_conn.h"
+
+static void cleared(void *call)
+{
+	call_cleared(call);
+}
+
+void call_clear_conn(struct call *call, struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority)
+{
+	call_await_clearing(call);
+	a_conn_clear(conn, cause, priority, cleared, call);
+}

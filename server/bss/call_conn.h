@@ -1,0 +1,13 @@
+/* What the legs towards BSCs and mobiles share. */
+#pragma once
+
+#include "server/a_interface/a_interface.h"
+#include "server/call/call.h"
+
+/* Clear a connection; the call stays in N4 until that is done. */
+void call_clear_conn(struct call *call, struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority);
+
+static inline struct bssmap_call call_bssmap(const struct call *call)
+{
+	return (struct bssmap_call){ call->ref, call->priority, bssmap_key_number(&call->key) };
+}

@@ -1,0 +1,7 @@
+/* Answer a mobile's set-up that starts no call, and clear its connection. */
+#pragma once
+
+#include "server/bss/call_conn.h"
+
+void setup_refuse(struct a_conn *conn, enum asci_service service, uint8_t ti, enum gcc_cause cause);
+void setup_found_ongoing(struct a_conn *conn, uint8_t ti, const struct call *call);
