@@ -12,29 +12,6 @@
 #include "server/vty/vty.h"
 #include "sip/sip.h"
 
-#define IP_ARG "(A.B.C.D|X:X::X:X)"
-#define IP_HELP "IPv4 address\nIPv6 address\n"
-
-static const struct value_string dtmf_action_names[] = {
-	{ DTMF_TERMINATE, "terminate" },
-	{ DTMF_UNMUTE, "unmute" },
-	{ DTMF_MUTE, "mute" },
-	{ DTMF_RESET_EMERGENCY, "reset-emergency" },
-	{},
-};
-
-static int refuse(struct vty *vty, const char *reason)
-{
-	vty_out(vty, "%% %s%s", reason, VTY_NEWLINE);
-	return CMD_WARNING;
-}
-
-static int set_text(char **setting, const char *value)
-{
-	osmo_talloc_replace_string(msc.ctx, setting, value);
-	return CMD_SUCCESS;
-}
-
 DEFUN(cfg_msc, cfg_msc_cmd, "msc", "Configure the group call MSC\n")
 {
 	vty->node = MSC_NODE;
@@ -43,7 +20,7 @@ DEFUN(cfg_msc, cfg_msc_cmd, "msc", "Configure the group call MSC\n")
 
 DEFUN(cfg_name, cfg_name_cmd, "name NAME", "Say which MSC of the register this is" AT_START "Its name in mscs.csv\n")
 {
-	return set_text(&msc.config.name, argv[0]);
+	return setting_set_text(&msc.config.name, argv[0]);
 }
 
 DEFUN(cfg_plmn, cfg_plmn_cmd, "plmn MCC MNC", "Set the network's identity\nMobile country code\nMobile network code\n")
@@ -51,7 +28,7 @@ DEFUN(cfg_plmn, cfg_plmn_cmd, "plmn MCC MNC", "Set the network's identity\nMobil
 	struct osmo_plmn_id plmn;
 
 	if (osmo_mcc_from_str(argv[0], &plmn.mcc) < 0 || osmo_mnc_from_str(argv[1], &plmn.mnc, &plmn.mnc_3_digits) < 0)
-		return refuse(vty, "A PLMN is a country code of 3 digits and a network code of 2 or 3");
+		return setting_refuse(vty, "A PLMN is a country code of 3 digits and a network code of 2 or 3");
 	msc.config.plmn = plmn;
 	return CMD_SUCCESS;
 }
@@ -59,7 +36,7 @@ DEFUN(cfg_plmn, cfg_plmn_cmd, "plmn MCC MNC", "Set the network's identity\nMobil
 DEFUN(cfg_register, cfg_register_cmd, "register URI",
       "Name the database of the Group Call Register" AT_START "Such as postgresql:///gcr\n")
 {
-	return set_text(&msc.config.register_uri, argv[0]);
+	return setting_set_text(&msc.config.register_uri, argv[0]);
 }
 
 DEFUN(cfg_ongoing, cfg_ongoing_cmd, "on-going-call (busy|join)",
@@ -70,14 +47,6 @@ DEFUN(cfg_ongoing, cfg_ongoing_cmd, "on-going-call (busy|join)",
 	return CMD_SUCCESS;
 }
 
-DEFUN(cfg_revoked, cfg_revoked_cmd, "revoked-talker (reassign-cell|keep-cell)",
-      "Choose what happens to the cell of a talker from whom the uplink is taken\n"
-      "It gets a new channel, without which osmo-bsc leaves its uplink jammed\nNothing\n")
-{
-	msc.config.reassign_after_revoke = !strcmp(argv[0], "reassign-cell");
-	return CMD_SUCCESS;
-}
-
 DEFUN(cfg_numbers, cfg_numbers_cmd, "group-call-numbers FIRST <0-1000000>",
       "Set the pool of numbers that anchors dial to reach this relay\nThe first number\nHow many there are\n")
 {
@@ -85,33 +54,9 @@ DEFUN(cfg_numbers, cfg_numbers_cmd, "group-call-numbers FIRST <0-1000000>",
 	unsigned int size = strtoul(argv[1], NULL, 10);
 
 	if (!is_digits(argv[0], 1, 15) || argv[0][0] == '0' || first + size > 1000000000000000ULL)
-		return refuse(vty, "Group call numbers have at most 15 digits, and no leading zero");
+		return setting_refuse(vty, "Group call numbers have at most 15 digits, and no leading zero");
 	msc.config.first_group_call_number = first;
 	msc.config.group_call_numbers = size;
-	return CMD_SUCCESS;
-}
-
-DEFUN(cfg_sip_bind, cfg_sip_bind_cmd, "sip bind " IP_ARG,
-      "SIP\nListen here, not at the host of our SIP URI" AT_START IP_HELP)
-{
-	return set_text(&msc.config.sip_bind, argv[0]);
-}
-
-DEFUN(cfg_rtp_address, cfg_rtp_address_cmd, "rtp (bind|advertise) " IP_ARG,
-      "Speech\nListen at this address" AT_START "Tell peers this address, as behind a NAT" AT_START IP_HELP)
-{
-	return set_text(!strcmp(argv[0], "bind") ? &msc.config.rtp_bind : &msc.config.rtp_advertised, argv[1]);
-}
-
-DEFUN(cfg_rtp_ports, cfg_rtp_ports_cmd, "rtp port-range <1024-65534> <1024-65535>",
-      "Speech\nEach call takes one even port of this range" AT_START "First port\nLast port\n")
-{
-	unsigned long first = strtoul(argv[0], NULL, 10), last = strtoul(argv[1], NULL, 10);
-
-	if (first + first % 2 > last)
-		return refuse(vty, "The range has no even port");
-	msc.config.first_rtp_port = first;
-	msc.config.last_rtp_port = last;
 	return CMD_SUCCESS;
 }
 
@@ -120,29 +65,9 @@ DEFUN(cfg_dial_prefix, cfg_dial_prefix_cmd, "dial-prefix (network|vgcs|vbs) DIGI
       "Country code and national destination code, which may be dialled first\n"
       "What stands before the reference of a group call\nWhat stands before that of a broadcast call\n1 to 6 digits\n")
 {
-	return dial_plan_set(&msc.config.dial_plan, argv[0], argv[1]) ? CMD_SUCCESS
-								      : refuse(vty, "A prefix has 1 to 6 digits");
-}
-
-DEFUN(cfg_dispatcher_release, cfg_dispatcher_release_cmd, "dispatcher-hang-up (terminates|leaves)",
-      "Choose what happens when a dispatcher who may terminate hangs up\n"
-      "The call ends\nThe call goes on; only the DTMF sequence ends it\n")
-{
-	msc.config.terminate_by_dtmf_only = !strcmp(argv[0], "leaves");
-	return CMD_SUCCESS;
-}
-
-DEFUN(cfg_dtmf, cfg_dtmf_cmd, "dtmf (terminate|unmute|mute|reset-emergency) SEQUENCE",
-      "Set a dispatcher's DTMF sequence\nEnd the call\nLet the talker hear the downlink\nTake that back\n"
-      "Reset the emergency mode\n"
-      "3 to 8 of 0-9, *, # and A-D\n")
-{
-	size_t len = strlen(argv[1]);
-
-	if (len < 3 || len >= DTMF_SEQUENCE_SIZE || strspn(argv[1], "0123456789*#ABCD") != len)
-		return refuse(vty, "A sequence has 3 to 8 of 0-9, *, # and A-D");
-	osmo_strlcpy(msc.config.dtmf[get_string_value(dtmf_action_names, argv[0])], argv[1], DTMF_SEQUENCE_SIZE);
-	return CMD_SUCCESS;
+	return dial_plan_set(&msc.config.dial_plan, argv[0], argv[1])
+		       ? CMD_SUCCESS
+		       : setting_refuse(vty, "A prefix has 1 to 6 digits");
 }
 
 #define TIMER_HELP(id, name, default_ms, least_ms, description) description "\n"
@@ -152,16 +77,10 @@ DEFUN(cfg_timer, cfg_timer_cmd, "set in vty_config_init()", "Set a timer\n" MSC_
 	int timer = get_string_value(msc_timer_names, argv[0]);
 
 	if (osmo_tdef_set(msc_tdefs, timer, strtoul(argv[1], NULL, 10), OSMO_TDEF_MS) < 0)
-		return refuse(vty, "This timer cannot be switched off");
+		return setting_refuse(vty, "This timer cannot be switched off");
 	if (timer == T_SIP_PROBE && msc.sip)
 		sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
 	return CMD_SUCCESS;
-}
-
-static void write_text(struct vty *vty, const char *command, const char *value)
-{
-	if (value && value[0])
-		vty_out(vty, " %s %s%s", command, value, VTY_NEWLINE);
 }
 
 /* A file gets the URI whole, since it must load again. A terminal never sees a password. */
@@ -175,7 +94,7 @@ static void write_register(struct vty *vty, const char *uri)
 	if (has_password && vty->type != VTY_FILE)
 		vty_out(vty, " ! register: not shown, because it holds a password%s", VTY_NEWLINE);
 	else
-		write_text(vty, "register", uri);
+		setting_write_text(vty, "register", uri);
 }
 
 static int write_config(struct vty *vty)
@@ -183,27 +102,20 @@ static int write_config(struct vty *vty)
 	const struct msc_config *config = &msc.config;
 
 	vty_out(vty, "msc%s", VTY_NEWLINE);
-	write_text(vty, "name", config->name);
+	setting_write_text(vty, "name", config->name);
 	vty_out(vty, " plmn %s %s%s", osmo_mcc_name(config->plmn.mcc),
 		osmo_mnc_name(config->plmn.mnc, config->plmn.mnc_3_digits), VTY_NEWLINE);
 	write_register(vty, config->register_uri);
 	vty_subscribers_write(vty);
-	write_text(vty, "revoked-talker", config->reassign_after_revoke ? "reassign-cell" : "keep-cell");
-	write_text(vty, "on-going-call", config->join_ongoing ? "join" : "busy");
+	setting_write_text(vty, "on-going-call", config->join_ongoing ? "join" : "busy");
 	vty_out(vty, " group-call-numbers %" PRIu64 " %u%s", config->first_group_call_number,
 		config->group_call_numbers, VTY_NEWLINE);
 	vty_resilience_write(vty);
 	alerts_vty_write(vty);
-	write_text(vty, "sip bind", config->sip_bind);
-	write_text(vty, "rtp bind", config->rtp_bind);
-	write_text(vty, "rtp advertise", config->rtp_advertised);
-	vty_out(vty, " rtp port-range %u %u%s", config->first_rtp_port, config->last_rtp_port, VTY_NEWLINE);
-	write_text(vty, "dial-prefix network", config->dial_plan.network);
-	write_text(vty, "dial-prefix vgcs", config->dial_plan.service[ASCI_VGCS]);
-	write_text(vty, "dial-prefix vbs", config->dial_plan.service[ASCI_VBS]);
-	write_text(vty, "dispatcher-hang-up", config->terminate_by_dtmf_only ? "leaves" : "terminates");
-	for (const struct value_string *action = dtmf_action_names; action->str; action++)
-		vty_out(vty, " dtmf %s %s%s", action->str, config->dtmf[action->value], VTY_NEWLINE);
+	vty_dispatchers_write(vty);
+	setting_write_text(vty, "dial-prefix network", config->dial_plan.network);
+	setting_write_text(vty, "dial-prefix vgcs", config->dial_plan.service[ASCI_VGCS]);
+	setting_write_text(vty, "dial-prefix vbs", config->dial_plan.service[ASCI_VBS]);
 	for (const struct value_string *timer = msc_timer_names; timer->str; timer++) {
 		if (timer_ms(timer->value) != msc_tdefs[timer->value - 1].default_val)
 			vty_out(vty, " timer %s %lu%s", timer->str, timer_ms(timer->value), VTY_NEWLINE);
@@ -215,10 +127,8 @@ void vty_config_init(void)
 {
 	static struct cmd_node node = { .node = MSC_NODE, .prompt = "%s(config-msc)# ", .vtysh = 1 };
 	static struct cmd_element *const commands[] = {
-		&cfg_name_cmd,	    &cfg_plmn_cmd,	  &cfg_register_cmd,	       &cfg_ongoing_cmd,
-		&cfg_revoked_cmd,   &cfg_numbers_cmd,	  &cfg_sip_bind_cmd,	       &cfg_rtp_address_cmd,
-		&cfg_rtp_ports_cmd, &cfg_dial_prefix_cmd, &cfg_dispatcher_release_cmd, &cfg_dtmf_cmd,
-		&cfg_timer_cmd,
+		&cfg_name_cmd,	  &cfg_plmn_cmd,	&cfg_register_cmd, &cfg_ongoing_cmd,
+		&cfg_numbers_cmd, &cfg_dial_prefix_cmd, &cfg_timer_cmd,
 	};
 
 	cfg_timer_cmd.string =
@@ -228,6 +138,7 @@ void vty_config_init(void)
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		install_element(MSC_NODE, commands[i]);
 	vty_subscribers_init();
+	vty_dispatchers_init();
 	vty_resilience_init();
 	alerts_vty_init();
 }

@@ -72,6 +72,14 @@ DEFUN(cfg_unknown_talker, cfg_unknown_talker_cmd, "unknown-talker (ask|allow|ref
 	return CMD_SUCCESS;
 }
 
+DEFUN(cfg_revoked, cfg_revoked_cmd, "revoked-talker (reassign-cell|keep-cell)",
+      "Choose what happens to the cell of a talker from whom the uplink is taken\n"
+      "It gets a new channel, without which osmo-bsc leaves its uplink jammed\nNothing\n")
+{
+	msc.config.reassign_after_revoke = !strcmp(argv[0], "reassign-cell");
+	return CMD_SUCCESS;
+}
+
 void vty_subscribers_write(struct vty *vty)
 {
 	const struct msc_config *config = &msc.config;
@@ -86,6 +94,7 @@ void vty_subscribers_write(struct vty *vty)
 		config->ciphers & 8 ? " 3" : "", VTY_NEWLINE);
 	vty_out(vty, " unknown-talker %s%s", get_value_string(unknown_talker_names, config->unknown_talker),
 		VTY_NEWLINE);
+	setting_write_text(vty, "revoked-talker", config->reassign_after_revoke ? "reassign-cell" : "keep-cell");
 }
 
 void vty_subscribers_init(void)
@@ -96,4 +105,5 @@ void vty_subscribers_init(void)
 	install_element(MSC_NODE, &cfg_immediate_cmd);
 	install_element(MSC_NODE, &cfg_encryption_cmd);
 	install_element(MSC_NODE, &cfg_unknown_talker_cmd);
+	install_element(MSC_NODE, &cfg_revoked_cmd);
 }

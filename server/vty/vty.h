@@ -10,6 +10,9 @@ void vty_config_init(void);
 /* The settings of the `msc` node that concern subscribers. */
 void vty_subscribers_init(void);
 void vty_subscribers_write(struct vty *vty);
+/* Those that concern SIP, speech and dispatchers. */
+void vty_dispatchers_init(void);
+void vty_dispatchers_write(struct vty *vty);
 /* Those that concern faults and overload. */
 void vty_resilience_init(void);
 void vty_resilience_write(struct vty *vty);
