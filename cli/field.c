@@ -9,7 +9,7 @@
 #include "base/asci.h"
 #include "base/cbs_text.h"
 #include "base/sip_uri.h"
-#include "gcr/alerts.h"
+#include "gcr/snapshot.h"
 
 #define DIGITS "0123456789"
 #define LONGEST_LABEL 100
@@ -297,6 +297,11 @@ static const char *parse_warning_type(char *value)
 		       : "is not earthquake, tsunami, earthquake-and-tsunami, test or other";
 }
 
+static const char *parse_workarounds(char *value)
+{
+	return parse_word(value, bsc_workarounds_names) ? NULL : "is neither osmo-bsc nor none";
+}
+
 static const char *parse_scope(char *value)
 {
 	return parse_word(value, alert_scope_names) ? NULL : "is not plmn, location-area, cell or cell-immediate";
@@ -352,3 +357,4 @@ const struct field_type field_service = { "text", .parse = parse_service };
 const struct field_type field_source = { "inet", .parse = parse_source };
 const struct field_type field_talker_id = { "text", .parse = parse_talker_id, .format = format_label };
 const struct field_type field_talker_priority = { "text", .parse = parse_talker_priority };
+const struct field_type field_workarounds = { "text", .parse = parse_workarounds };

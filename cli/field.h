@@ -20,6 +20,6 @@ struct field_type {
 extern const struct field_type field_area_id, field_uint16, field_flag, field_group_id, field_imsi, field_label,
 	field_lac, field_msc_uri, field_name, field_number, field_point_code, field_priority, field_seconds,
 	field_service, field_password, field_phone_uri, field_source, field_algorithm, field_key, field_key_id,
-	field_talker_id, field_talker_priority;
+	field_talker_id, field_talker_priority, field_workarounds;
 extern const struct field_type field_alert_text, field_category, field_host, field_message_code, field_period,
 	field_scope, field_warning_seconds, field_warning_type;

@@ -49,6 +49,7 @@ const struct table tables[] = {
 			REQUIRED("msc", name),
 			REQUIRED("point_code", point_code),
 			OPTIONAL("cbsp", host, NULL),
+			OPTIONAL("workarounds", workarounds, NULL),
 		},
 	},
 	{

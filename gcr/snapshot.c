@@ -3,6 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+const struct value_string bsc_workarounds_names[] = {
+	{ WORKAROUNDS_NONE, "none" },
+	{ WORKAROUNDS_OSMO_BSC, "osmo-bsc" },
+	{},
+};
+
 const struct gcr_msc *gcr_find_msc(const struct gcr_snapshot *gcr, uint32_t point_code)
 {
 	return keymap_get(gcr->index.mscs, point_code);

@@ -41,12 +41,23 @@ struct gcr_call_dispatcher {
 	bool called, may_initiate, may_terminate;
 };
 
+/* Which faults of a BSC the server works around. Each level includes those before it. */
+enum bsc_workarounds {
+	WORKAROUNDS_NONE,
+	/* The register does not say: those of osmo-bsc that cost nothing in an ordinary turn. */
+	WORKAROUNDS_DEFAULT,
+	WORKAROUNDS_OSMO_BSC,
+};
+/* The default has no name. */
+extern const struct value_string bsc_workarounds_names[];
+
 struct gcr_bsc {
 	const char *name;
 	uint32_t point_code;
 	const struct gcr_msc *msc;
 	/* All zeros if it has no cell broadcast. */
 	struct osmo_sockaddr cbsp;
+	enum bsc_workarounds workarounds;
 };
 
 struct gcr_cell {

@@ -88,7 +88,10 @@ static void load_bscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 			.name = copy_text(gcr, rows, i, 0),
 			.point_code = db_number(rows, i, 1),
 			.msc = gcr_find_msc(gcr, db_number(rows, i, 2)),
+			.workarounds = WORKAROUNDS_DEFAULT,
 		};
+		if (db_text(rows, i, 4))
+			bsc->workarounds = get_string_value(bsc_workarounds_names, db_text(rows, i, 4));
 		if (db_text(rows, i, 3))
 			address_parse(&bsc->cbsp, db_text(rows, i, 3), 0);
 		keymap_put(gcr->index.bscs, bsc->point_code, bsc);
@@ -277,9 +280,8 @@ static const struct {
 		     "source, password, term"
 		     " FROM msc LEFT JOIN active_server active ON active.msc = name AND name IS DISTINCT FROM $1 ORDER "
 		     "BY point_code" },
-	{ load_bscs,
-	  "SELECT bsc.name, bsc.point_code, msc.point_code, host(cbsp) FROM bsc JOIN msc ON msc.name = bsc.msc"
-	  " WHERE " OWN_BSC " ORDER BY 2" },
+	{ load_bscs, "SELECT bsc.name, bsc.point_code, msc.point_code, host(cbsp), workarounds"
+		     " FROM bsc JOIN msc ON msc.name = bsc.msc WHERE " OWN_BSC " ORDER BY 2" },
 	{ load_cells, "SELECT lac, ci, cell.name, point_code FROM cell JOIN bsc ON bsc.name = cell.bsc"
 		      " WHERE " OWN_BSC " ORDER BY 4, 1, 2" },
 	{ load_area_cells, "SELECT area_id, lac, ci, originating FROM area_cell JOIN cell USING (lac, ci)"
