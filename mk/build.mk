@@ -12,7 +12,7 @@ FLAGS_fuzz := $(FLAGS_asan) -fsanitize=fuzzer-no-link -Wno-error
 FLAVOUR_FLAGS := $(FLAGS_$(FLAVOUR))
 
 PACKAGES := libosmocore libosmo-gsup-client libosmo-netif libosmogsm libosmovty libosmoctrl libosmo-sigtran talloc libpq libevent_core jansson \
-	sofia-sip-ua spandsp sndfile
+	libsystemd sofia-sip-ua spandsp sndfile
 INCLUDES := -I. -isystem $(GEN)/asn1 $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
 LANGUAGE := -std=gnu17 -D_GNU_SOURCE -DVGCS_VERSION='"$(VERSION)"' $(INCLUDES)
 # Callbacks have the signature that their library dictates, so unused parameters are no finding.
@@ -64,7 +64,7 @@ $(GEN)/migrations.c: scripts/embed-migrations $(wildcard sql/*.sql)
 $(GEN)/asn1/stamp: $(wildcard map/*.asn)
 	@echo "  ASN1  $^"
 	@rm -rf $(@D) && mkdir -p $(@D)
-	@cd $(@D) && { asn1c -fcompound-names $(abspath $^) >log 2>&1 || { cat log; false; }; }
+	@cd $(@D) && { asn1c -fcompound-names $(addprefix ../../../,$^) >log 2>&1 || { cat log; false; }; }
 	@rm $(@D)/converter-sample.c
 	@touch $@
 
@@ -75,8 +75,8 @@ $(call objects,map): $(GEN)/asn1/stamp
 $(call library,asn1): $(GEN)/asn1/stamp
 	@echo "  CC    $(<D)"
 	@rm -rf $@ $(OUT)/obj/asn1 && mkdir -p $(@D) $(OUT)/obj/asn1
-	@cd $(OUT)/obj/asn1 && $(CC) -std=gnu17 -w -D_DEFAULT_SOURCE -I$(abspath $(<D)) $(CPPFLAGS) $(CFLAGS) \
-		$(FLAVOUR_FLAGS) -fno-sanitize=shift-base -c $(abspath $(<D))/*.c
+	@from=$$PWD/$(<D) && cd $(OUT)/obj/asn1 && $(CC) -std=gnu17 -w -D_DEFAULT_SOURCE -I"$$from" $(CPPFLAGS) $(CFLAGS) \
+		$(FLAVOUR_FLAGS) -fno-sanitize=shift-base -c "$$from"/*.c
 	@$(AR) qcs $@ $(OUT)/obj/asn1/*.o
 
 .DELETE_ON_ERROR:
