@@ -205,7 +205,7 @@ static void tick(evutil_socket_t fd, short what, void *data)
 			return;
 		}
 		/* A restored database can repeat a version number, so load whatever it says. */
-		if (db_connect(&follower->db, follower->uri, "vgcs-msc") && prepare_connection(follower, false))
+		if (db_connect_server(&follower->db, follower->uri) && prepare_connection(follower, false))
 			load(follower, true);
 	}
 	catch_up(follower);
@@ -293,7 +293,7 @@ struct gcr_snapshot *follower_first_snapshot(struct follower *follower, char err
 {
 	struct gcr_snapshot *snapshot = NULL;
 
-	if (!db_connect(&follower->db, follower->uri, "vgcs-msc") && follower->db.conn)
+	if (!db_connect_server(&follower->db, follower->uri) && follower->db.conn)
 		return load_from_disk(follower, error);
 	if (prepare_connection(follower, true))
 		snapshot = load(follower, false);
