@@ -10,3 +10,9 @@ void call_clear_conn(struct call *call, struct a_conn *conn, enum gsm0808_cause 
 	call_await_clearing(call);
 	a_conn_clear(conn, cause, priority, cleared, call);
 }
+
+void call_clear_mobile(struct call *call, struct mobile *mobile)
+{
+	call_await_clearing(call);
+	mobile_clear(mobile, GSM0808_CAUSE_CALL_CONTROL, WINDOW_URGENT, cleared, call);
+}

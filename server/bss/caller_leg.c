@@ -4,7 +4,6 @@
  * or the cell fails, it talks on a traffic channel of its own until it releases the uplink. */
 #include "server/bss/caller_leg.h"
 
-#include "bssap/mm.h"
 #include "bssap/rr.h"
 #include "server/bss/bsc_leg.h"
 #include "server/bss/refusal.h"
@@ -38,16 +37,15 @@ static const struct osmo_tdef_state_timeout timeouts[32] = {
 
 struct caller_leg {
 	struct leg leg;
-	struct a_conn *conn;
-	struct cell_id cell;
+	struct mobile *mobile;
 	uint8_t ti;
 	bool connected;
 };
 
 static void finish(struct caller_leg *caller)
 {
-	if (caller->conn)
-		call_clear_conn(caller->leg.call, caller->conn, GSM0808_CAUSE_CALL_CONTROL, WINDOW_URGENT);
+	if (caller->mobile)
+		call_clear_mobile(caller->leg.call, caller->mobile);
 	leg_free(&caller->leg);
 }
 
@@ -74,14 +72,14 @@ static void caller_dismiss(struct leg *leg, enum call_cause cause)
 	struct call *call = leg->call;
 
 	if (cause == CAUSE_BUSY) {
-		setup_found_ongoing(caller->conn, caller->ti, call);
-		caller->conn = NULL;
+		setup_found_ongoing(caller->mobile, caller->ti, call);
+		caller->mobile = NULL;
 	} else if (leg->fi->state == ST_ON_GROUP_CHANNEL || leg->fi->state == ST_DEDICATED) {
 		if (holds_uplink(caller))
 			talker_dismiss(call, cause);
 	} else {
-		setup_refuse(caller->conn, call->ref.service, caller->ti, call_cause(cause)->gcc);
-		caller->conn = NULL;
+		setup_refuse(caller->mobile, call->ref.service, caller->ti, call_cause(cause)->gcc);
+		caller->mobile = NULL;
 	}
 	drop(caller);
 }
@@ -94,7 +92,8 @@ static void assign_dedicated_channel(struct caller_leg *caller)
 		call->talker = (struct talker){};
 	call_uplink(call, UPLINK_ORIGINATOR_AT, caller->leg.id);
 	fsm_enter(caller->leg.fi, ST_ASSIGNING, timeouts);
-	a_conn_send(caller->conn, bssmap_assign_dedicated_channel(bridge_address(call->bridge), a_next_call_id()));
+	mobile_send_bssmap(caller->mobile,
+			   bssmap_assign_dedicated_channel(bridge_address(call->bridge), a_next_call_id()));
 }
 
 static void become_talker(struct caller_leg *caller, uint32_t voice)
@@ -104,7 +103,7 @@ static void become_talker(struct caller_leg *caller, uint32_t voice)
 
 	OSMO_STRLCPY_ARRAY(identity.imsi, caller->leg.name);
 	if (holds_uplink(caller))
-		talker_confirm(call, &identity, caller->cell, voice);
+		talker_confirm(call, &identity, caller->mobile->cell, voice);
 	call_review(call);
 }
 
@@ -117,7 +116,7 @@ static void move_to_group_channel(struct caller_leg *caller, const struct call_c
 	call_uplink(call, UPLINK_ORIGINATOR_AT, cell->leg->id);
 	become_talker(caller, cell->party);
 	fsm_enter(caller->leg.fi, ST_MOVING, timeouts);
-	a_conn_send(caller->conn, bssmap_assign_group_channel(&id));
+	mobile_send_bssmap(caller->mobile, bssmap_assign_group_channel(&id));
 }
 
 static void in_moving(struct osmo_fsm_inst *fi, uint32_t event, void *data)
@@ -153,7 +152,7 @@ static void in_assigning(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 static void choose_channel(struct caller_leg *caller)
 {
 	struct call *call = caller->leg.call;
-	const struct call_cell *cell = call_find_cell(call, caller->cell);
+	const struct call_cell *cell = call_find_cell(call, caller->mobile->cell);
 
 	if (call->dedicated_originator && cell)
 		assign_dedicated_channel(caller);
@@ -241,7 +240,7 @@ static bool received(void *owner, const struct bssap_msg *msg)
 		return fsm_offer(caller->leg.fi, EV_ASSIGNMENT_COMPLETE, msg);
 	if (msg->type == BSS_MAP_MSG_ASSIGNMENT_FAILURE)
 		return fsm_offer(caller->leg.fi, EV_ASSIGNMENT_FAILURE, msg);
-	return msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE || msg->type == BSS_MAP_MSG_QUEUING_INDICATION;
+	return msg->type == BSS_MAP_MSG_QUEUING_INDICATION;
 }
 
 /* The call goes on without its caller: an alarm must not depend on the radio that raised it. */
@@ -249,7 +248,7 @@ static void lost(void *owner)
 {
 	struct caller_leg *caller = owner;
 
-	caller->conn = NULL;
+	caller->mobile = NULL;
 	/* A BSC may ask to clear the old channel as soon as the mobile has left it. */
 	if (caller->leg.fi->state == ST_ON_GROUP_CHANNEL)
 		return;
@@ -257,7 +256,7 @@ static void lost(void *owner)
 	drop(caller);
 }
 
-static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };
+static const struct mobile_ops mobile_ops = { .received = received, .lost = lost };
 
 static int timer_expired(struct osmo_fsm_inst *fi)
 {
@@ -292,7 +291,7 @@ DEFINE_FSM(caller_fsm, .name = "caller_leg", .log_subsys = DCALL, .event_names =
 
 static void to_talker(struct leg *leg, struct msgb *l3)
 {
-	a_conn_send_dtap(((struct caller_leg *)leg)->conn, l3);
+	mobile_send(((struct caller_leg *)leg)->mobile, l3);
 }
 
 static void accept_caller(struct leg *leg)
@@ -316,12 +315,11 @@ static const struct leg_ops leg_ops = {
 
 void caller_leg_start(struct call *call, const struct mobile_setup *setup)
 {
-	struct caller_leg *caller = leg_alloc(call, sizeof(*caller), &leg_ops, &caller_fsm, setup->imsi);
+	struct caller_leg *caller = leg_alloc(call, sizeof(*caller), &leg_ops, &caller_fsm, setup->mobile->imsi);
 
-	caller->conn = setup->conn;
-	caller->cell = setup->cell;
+	caller->mobile = setup->mobile;
 	caller->ti = setup->msg.ti | GCC_TI_FLAG;
-	a_conn_adopt(caller->conn, &conn_ops, caller);
+	mobile_pass_to(caller->mobile, &mobile_ops, caller);
 	if (call->is_anchor)
 		accept_caller(&caller->leg);
 }

@@ -1,12 +1,9 @@
 /* One instance for each connection that a mobile has opened. Whatever it came for, the mobile is
- * first identified, and vetted with the HLR or else checked against the register; then its location is updated (3GPP
- * TS 24.008 4.4), or its set-up is handed to call control. */
+ * first identified, and vetted with the HLR or else checked against the register. Then its location
+ * is updated (3GPP TS 24.008 4.4), or its set-up is passed to call control. */
 #include "server/mobile/access.h"
 
 #include <errno.h>
-#include <string.h>
-
-#include "bssap/mm.h"
 
 #include "server/fsm.h"
 #include "server/mobile/hlr.h"
@@ -42,30 +39,22 @@ static const struct osmo_tdef_state_timeout timeouts[32] = {
 	[ST_WAIT_SETUP] = { .T = T_MOBILE },
 };
 
+enum purpose {
+	FOR_LOCATION_UPDATE,
+	FOR_SERVICE,
+	FOR_IMMEDIATE_SETUP,
+};
+
 struct access {
 	struct llist_head entry;
 	struct osmo_fsm_inst *fi;
-	struct a_conn *conn;
-	enum {
-		FOR_LOCATION_UPDATE,
-		FOR_SERVICE,
-		FOR_IMMEDIATE_SETUP
-	} purpose;
-	struct cell_id cell;
-	bool cell_is_registered;
-	char imsi[IMSI_SIZE];
+	struct mobile *mobile;
+	enum purpose purpose;
 	bool named_by_tmsi;
-	/* The BSC has no full rate speech to offer. */
-	bool lacks_codec;
-	uint8_t classmark2[3];
 	struct vetting *vetting;
 	/* The IMMEDIATE SETUP; or of a service request, its service and priority. */
 	struct gcc_msg setup;
 };
-
-#define LOG_ACCESS(access, level, format, ...) \
-	LOGP(DMM, level, "cell " CELL_FMT ": %s: " format "\n", CELL_ARGS((access)->cell), \
-	     (access)->imsi[0] ? (access)->imsi : "unidentified mobile", ##__VA_ARGS__)
 
 static mobile_setup_h *setup_handler;
 /* The oldest first. */
@@ -84,13 +73,8 @@ static void access_free(struct access *access)
 
 static void finish(struct access *access)
 {
-	a_conn_clear(access->conn, GSM0808_CAUSE_CALL_CONTROL, EMLPP_NONE, NULL, NULL);
+	mobile_clear(access->mobile, GSM0808_CAUSE_CALL_CONTROL, EMLPP_NONE, NULL, NULL);
 	access_free(access);
-}
-
-static void send_mm(struct access *access, struct mm_msg msg)
-{
-	a_conn_send_dtap(access->conn, mm_encode(&msg));
 }
 
 static void terminate(struct access *access, const struct gcc_msg *setup, enum gcc_cause cause)
@@ -102,49 +86,46 @@ static void terminate(struct access *access, const struct gcc_msg *setup, enum g
 		.cause = cause,
 	};
 
-	LOG_ACCESS(access, LOGL_NOTICE, "set-up refused: %s", gcc_cause_name(cause));
-	a_conn_send_dtap(access->conn, gcc_encode(&msg));
+	LOG_MOBILE(access->mobile, LOGL_NOTICE, "set-up refused: %s", gcc_cause_name(cause));
+	mobile_send(access->mobile, gcc_encode(&msg));
 	finish(access);
 }
 
 static void reject(struct access *access, enum gsm48_reject_value cause)
 {
-	LOG_ACCESS(access, LOGL_NOTICE, "rejected: %s", gsm48_reject_value_name(cause));
+	LOG_MOBILE(access->mobile, LOGL_NOTICE, "rejected: %s", gsm48_reject_value_name(cause));
 	count(CTR_MM_REJECTED);
-	send_mm(access, (struct mm_msg){
-				.type = access->purpose == FOR_LOCATION_UPDATE ? GSM48_MT_MM_LOC_UPD_REJECT
-									       : GSM48_MT_MM_CM_SERV_REJ,
-				.cause = cause,
-			});
+	mobile_send_mm(access->mobile,
+		       (struct mm_msg){
+			       .type = access->purpose == FOR_LOCATION_UPDATE ? GSM48_MT_MM_LOC_UPD_REJECT
+									      : GSM48_MT_MM_CM_SERV_REJ,
+			       .cause = cause,
+		       });
 	finish(access);
 }
 
-static void hand_over(struct access *access, const struct gcc_msg *msg)
+static void pass_on_setup(struct access *access, const struct gcc_msg *msg)
 {
-	struct mobile_setup setup = { .conn = access->conn, .imsi = access->imsi, .msg = *msg };
-
-	if (access->cell_is_registered)
-		setup.cell = access->cell;
-	else
-		LOG_ACCESS(access, LOGL_ERROR, "the register does not give this cell to its BSC");
+	if (!access->mobile->cell_is_registered)
+		LOG_MOBILE(access->mobile, LOGL_ERROR, "the register does not give this cell to its BSC");
 	access_free(access);
-	setup_handler(&setup);
+	setup_handler(&(struct mobile_setup){ access->mobile, *msg });
 }
 
 static void update_location(struct access *access)
 {
-	struct vlr_record *record = vlr_find_or_add(access->imsi);
+	struct vlr_record *record = vlr_find_or_add(access->mobile->imsi);
 
-	vlr_attach(record, access->cell);
+	vlr_attach(record, access->mobile->cell);
 	vlr_allocate_tmsi(record);
-	LOG_ACCESS(access, LOGL_INFO, "registered");
+	LOG_MOBILE(access->mobile, LOGL_INFO, "registered");
 	count(CTR_MM_ACCEPTED);
 	fsm_enter(access->fi, ST_WAIT_TMSI_COMPLETE, timeouts);
-	send_mm(access, (struct mm_msg){
-				.type = GSM48_MT_MM_LOC_UPD_ACCEPT,
-				.lai = { .plmn = msc.config.plmn, .lac = access->cell.lac },
-				.identity = { .type = GSM_MI_TYPE_TMSI, .tmsi = record->tmsi },
-			});
+	mobile_send_mm(access->mobile, (struct mm_msg){
+					       .type = GSM48_MT_MM_LOC_UPD_ACCEPT,
+					       .lai = { .plmn = msc.config.plmn, .lac = access->mobile->cell.lac },
+					       .identity = { .type = GSM_MI_TYPE_TMSI, .tmsi = record->tmsi },
+				       });
 }
 
 static void serve(struct access *access, bool ciphered)
@@ -152,24 +133,24 @@ static void serve(struct access *access, bool ciphered)
 	if (access->purpose == FOR_LOCATION_UPDATE) {
 		update_location(access);
 	} else if (access->purpose == FOR_IMMEDIATE_SETUP) {
-		hand_over(access, &access->setup);
+		pass_on_setup(access, &access->setup);
 	} else {
 		fsm_enter(access->fi, ST_WAIT_SETUP, timeouts);
 		/* 4.5.1.1: the start of ciphering has accepted the request already. */
 		if (!ciphered)
-			send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_CM_SERV_ACC });
+			mobile_send_mm(access->mobile, (struct mm_msg){ .type = GSM48_MT_MM_CM_SERV_ACC });
 	}
 }
 
 static void ask_for_imsi(struct access *access)
 {
 	fsm_enter(access->fi, ST_WAIT_IDENTITY, timeouts);
-	send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_ID_REQ, .kind = GSM_MI_TYPE_IMSI });
+	mobile_send_mm(access->mobile, (struct mm_msg){ .type = GSM48_MT_MM_ID_REQ, .kind = GSM_MI_TYPE_IMSI });
 }
 
 static void give_up_on_silence(struct access *access)
 {
-	LOG_ACCESS(access, LOGL_NOTICE, "went silent in state %s", osmo_fsm_inst_state_name(access->fi));
+	LOG_MOBILE(access->mobile, LOGL_NOTICE, "went silent in state %s", osmo_fsm_inst_state_name(access->fi));
 	count(CTR_MM_TIMEOUT);
 	finish(access);
 }
@@ -183,10 +164,10 @@ static void reject_unknown_imsi(struct access *access)
 
 static void reject_authentication(struct access *access)
 {
-	LOG_ACCESS(access, LOGL_ERROR, "has failed its authentication");
+	LOG_MOBILE(access->mobile, LOGL_ERROR, "has failed its authentication");
 	count(CTR_MM_AUTH_FAILED);
-	hlr_report_failure(access->imsi);
-	send_mm(access, (struct mm_msg){ .type = GSM48_MT_MM_AUTH_REJ });
+	hlr_report_failure(access->mobile->imsi);
+	mobile_send_mm(access->mobile, (struct mm_msg){ .type = GSM48_MT_MM_AUTH_REJ });
 	finish(access);
 }
 
@@ -198,7 +179,7 @@ static void vetted(void *owner, enum vetting_outcome outcome, uint8_t cause)
 	switch (outcome) {
 	case VETTING_PASSED:
 	case VETTING_PASSED_CIPHERED:
-		vlr_attach(vlr_find_or_add(access->imsi), access->cell);
+		vlr_attach(vlr_find_or_add(access->mobile->imsi), access->mobile->cell);
 		serve(access, outcome == VETTING_PASSED_CIPHERED);
 		break;
 	case VETTING_WRONG_RESPONSE:
@@ -222,18 +203,13 @@ static void vetted(void *owner, enum vetting_outcome outcome, uint8_t cause)
 
 static void start_vetting(struct access *access)
 {
-	struct vetting_request request = {
-		.conn = access->conn,
-		.imsi = access->imsi,
+	fsm_enter(access->fi, ST_VETTING, timeouts);
+	access->vetting = vetting_start(&(struct vetting_request){
+		.mobile = access->mobile,
 		.is_location_update = access->purpose == FOR_LOCATION_UPDATE,
-		.has_classmark2 = access->purpose != FOR_LOCATION_UPDATE,
 		.done = vetted,
 		.owner = access,
-	};
-
-	memcpy(request.classmark2, access->classmark2, sizeof(request.classmark2));
-	fsm_enter(access->fi, ST_VETTING, timeouts);
-	access->vetting = vetting_start(&request);
+	});
 }
 
 /* A mobile need not name the level of a call that has one in the register, but an emergency call comes by IMMEDIATE
@@ -268,7 +244,7 @@ static void identify(struct access *access, const struct osmo_mobile_identity *i
 	if (access->fi->state == ST_NEW && !find_room(access))
 		return;
 	access->named_by_tmsi = identity->type == GSM_MI_TYPE_TMSI;
-	OSMO_STRLCPY_ARRAY(access->imsi, imsi);
+	OSMO_STRLCPY_ARRAY(access->mobile->imsi, imsi);
 	if (!imsi)
 		ask_for_imsi(access);
 	else if (hlr_is_configured() && !(immediate && msc.config.trust_immediate_setup))
@@ -305,12 +281,12 @@ static void in_wait_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	}
 	/* TS 44.068 6.2.2 has both carry the same level. */
 	if (msg.priority != access->setup.priority) {
-		LOG_ACCESS(access, LOGL_NOTICE, "asked for service with priority %s, but sets up with %s",
+		LOG_MOBILE(access->mobile, LOGL_NOTICE, "asked for service with priority %s, but sets up with %s",
 			   emlpp_name(access->setup.priority), emlpp_name(msg.priority));
 		count(CTR_CALL_PRIORITY_MISMATCH);
 		msg.priority = OSMO_MIN(msg.priority, access->setup.priority);
 	}
-	hand_over(access, &msg);
+	pass_on_setup(access, &msg);
 }
 
 /* TS 44.068 7 leaves errors to the network. Where a mobile waits for its call, we end its wait. */
@@ -365,7 +341,7 @@ static bool received(void *owner, const struct bssap_msg *msg)
 	if (access->vetting && vetting_receive(access->vetting, msg))
 		return true;
 	if (!msg->is_dtap)
-		return msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
+		return false;
 	if (access->fi->state == ST_WAIT_SETUP && is_gcc(msg->l3, msg->l3_len))
 		return !take_setup(access, &setup, msg->l3, msg->l3_len, false) ||
 		       fsm_offer(access->fi, EV_SETUP, &setup);
@@ -377,7 +353,7 @@ static void lost(void *owner)
 	access_free(owner);
 }
 
-static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };
+static const struct mobile_ops mobile_ops = { .received = received, .lost = lost };
 
 static int timer_expired(struct osmo_fsm_inst *fi)
 {
@@ -390,11 +366,11 @@ static const struct osmo_fsm_state states[] = {
 	[ST_NEW] = {
 		.name = "new",
 		.out_state_mask = S(ST_WAIT_IDENTITY) | S(ST_VETTING) | SERVING,
-},
-[ST_VETTING] = {
-.name = "vetting",
-.out_state_mask = S(ST_WAIT_IDENTITY) | SERVING,
-},
+	},
+	[ST_VETTING] = {
+		.name = "vetting",
+		.out_state_mask = S(ST_WAIT_IDENTITY) | SERVING,
+	},
 	[ST_WAIT_IDENTITY] = {
 		.name = "wait-identity",
 		.in_event_mask = S(EV_IDENTITY),
@@ -417,7 +393,7 @@ DEFINE_FSM(access_fsm, .name = "access", .log_subsys = DMM, .event_names = event
 
 static void begin_service(struct access *access, const struct mm_msg *msg)
 {
-	if ((msg->kind != GSM48_CMSERV_VGCS && msg->kind != GSM48_CMSERV_VBS) || access->lacks_codec) {
+	if ((msg->kind != GSM48_CMSERV_VGCS && msg->kind != GSM48_CMSERV_VBS) || access->mobile->lacks_full_rate) {
 		reject(access, GSM48_REJECT_SRV_OPT_NOT_SUPPORTED);
 		return;
 	}
@@ -438,10 +414,11 @@ static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 		reject(access, GSM48_REJECT_INVALID_MANDANTORY_INF);
 		return;
 	}
-	memcpy(access->classmark2, msg.classmark2, sizeof(access->classmark2));
+	mobile_set_classmark(access->mobile, msg.classmark2);
+	access->mobile->has_classmark2 = access->purpose != FOR_LOCATION_UPDATE;
 	switch (rc < 0 ? 0 : msg.type) {
 	case GSM48_MT_MM_LOC_UPD_REQUEST:
-		if (access->cell.lac)
+		if (access->mobile->cell.lac)
 			identify(access, &msg.identity);
 		else
 			reject(access, GSM48_REJECT_NETWORK_FAILURE);
@@ -459,7 +436,7 @@ static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 		break;
 	default:
 		count(CTR_A_UNEXPECTED);
-		LOG_ACCESS(access, LOGL_NOTICE, "its first message is none that we serve");
+		LOG_MOBILE(access->mobile, LOGL_NOTICE, "its first message is none that we serve");
 		finish(access);
 		break;
 	}
@@ -468,14 +445,10 @@ static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
 {
 	struct access *access = talloc_zero(msc.ctx, struct access);
-	const struct gcr_cell *cell = a_conn_cell(conn, msg);
 
 	access->fi = osmo_fsm_inst_alloc(&access_fsm, access, access, LOGL_DEBUG, NULL);
-	access->conn = conn;
-	access->cell = cell ? cell->id : msg->cell;
-	access->cell_is_registered = cell;
-	access->lacks_codec = msg->other_codec;
-	a_conn_adopt(conn, &conn_ops, access);
+	access->mobile = mobile_open(conn, msg);
+	mobile_pass_to(access->mobile, &mobile_ops, access);
 	llist_add_tail(&access->entry, &accesses);
 	n_accesses++;
 
@@ -486,8 +459,8 @@ void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
 	access->purpose = FOR_IMMEDIATE_SETUP;
 	if (!take_setup(access, &access->setup, msg->l3, msg->l3_len, true))
 		return;
-	memcpy(access->classmark2, access->setup.classmark2, sizeof(access->classmark2));
-	if (access->lacks_codec)
+	mobile_set_classmark(access->mobile, access->setup.classmark2);
+	if (access->mobile->lacks_full_rate)
 		terminate(access, &access->setup, GCC_CAUSE_NOT_SUPPORTED);
 	else
 		identify(access, &access->setup.identity);

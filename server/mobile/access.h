@@ -1,18 +1,15 @@
-/* A mobile's own connection, from its first message until it is cleared or has set a call up. */
+/* The first user of a mobile's connection: it serves the request with which the mobile came. */
 #pragma once
 
 #include "bssap/gcc.h"
-#include "server/a_interface/a_interface.h"
+#include "server/mobile/mobile.h"
 
 struct mobile_setup {
-	struct a_conn *conn;
-	const char *imsi;
-	/* All zeros if the register does not give this cell to this BSC. */
-	struct cell_id cell;
+	struct mobile *mobile;
 	struct gcc_msg msg;
 };
 
-/* Takes over the connection. */
+/* Takes the mobile over. */
 typedef void mobile_setup_h(const struct mobile_setup *setup);
 
 void access_init(mobile_setup_h *handler);

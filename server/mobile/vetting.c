@@ -52,7 +52,7 @@ struct vetting {
 };
 
 #define LOG_VETTING(vetting, level, format, ...) \
-	LOGP(DMM, level, "%s: " format "\n", (vetting)->request.imsi, ##__VA_ARGS__)
+	LOGP(DMM, level, "%s: " format "\n", (vetting)->request.mobile->imsi, ##__VA_ARGS__)
 
 void vetting_cancel(struct vetting *vetting)
 {
@@ -80,18 +80,18 @@ static void lacks_cipher(struct vetting *vetting, const char *who)
 /* This comes last, because it tells the mobile that its request is accepted (TS 24.008 4.5.1.1). */
 static void start_ciphering(struct vetting *vetting)
 {
-	const uint8_t *classmark = vetting->request.classmark2;
+	const uint8_t *classmark = vetting->request.mobile->classmark2;
 	uint8_t usable = msc.config.ciphers & ((classmark[0] & CLASSMARK1_NO_A5_1 ? 0 : A5(1)) |
 					       (classmark[2] & CLASSMARK2_A5_3 ? A5(3) : 0));
 
 	if (!vetting->authenticated) {
 		lacks_cipher(vetting, "a subscriber without a key");
-	} else if (msc.config.ciphers & A5(3) && !vetting->request.has_classmark2) {
+	} else if (msc.config.ciphers & A5(3) && !vetting->request.mobile->has_classmark2) {
 		fsm_enter(vetting->fi, ST_WAIT_CLASSMARK, timeouts);
-		a_conn_send(vetting->request.conn, gsm0808_create_classmark_request());
+		mobile_send_bssmap(vetting->request.mobile, gsm0808_create_classmark_request());
 	} else if (usable) {
 		fsm_enter(vetting->fi, ST_WAIT_CIPHER, timeouts);
-		a_conn_send(vetting->request.conn, bssmap_cipher_mode_command(usable, vetting->vector.kc));
+		mobile_send_bssmap(vetting->request.mobile, bssmap_cipher_mode_command(usable, vetting->vector.kc));
 	} else {
 		lacks_cipher(vetting, "the mobile");
 	}
@@ -99,7 +99,7 @@ static void start_ciphering(struct vetting *vetting)
 
 static void consent_answered(struct vetting *vetting, enum hlr_answer answer, uint8_t cause)
 {
-	struct vlr_record *record = vlr_find_or_add(vetting->request.imsi);
+	struct vlr_record *record = vlr_find_or_add(vetting->request.mobile->imsi);
 
 	record->confirmed |= answer == HLR_AGREES;
 	if (answer != HLR_REFUSES && record->confirmed) {
@@ -113,9 +113,9 @@ static void consent_answered(struct vetting *vetting, enum hlr_answer answer, ui
 
 static void seek_consent(struct vetting *vetting)
 {
-	if (!vetting->request.is_location_update && vlr_find_or_add(vetting->request.imsi)->confirmed)
+	if (!vetting->request.is_location_update && vlr_find_or_add(vetting->request.mobile->imsi)->confirmed)
 		start_ciphering(vetting);
-	else if (hlr_update_location(&vetting->waiter, vetting->request.imsi))
+	else if (hlr_update_location(&vetting->waiter, vetting->request.mobile->imsi))
 		fsm_enter(vetting->fi, ST_WAIT_CONSENT, timeouts);
 	else
 		consent_answered(vetting, HLR_IS_OUT_OF_REACH, 0);
@@ -127,17 +127,18 @@ static void challenge(struct vetting *vetting, struct vlr_record *record)
 
 	msg.cksn = record->cksn = (record->cksn + 1) % MM_NO_KEY;
 	/* TS 33.102 6.8.1: a mobile from before Release 99 gets the GSM challenge. */
-	vetting->sent_autn = msg.has_autn = vetting->vector.auth_types & OSMO_AUTH_TYPE_UMTS &&
-					    (vetting->request.classmark2[0] & CLASSMARK1_REVISION) == REVISION_R99;
+	vetting->sent_autn = msg.has_autn =
+		vetting->vector.auth_types & OSMO_AUTH_TYPE_UMTS &&
+		(vetting->request.mobile->classmark2[0] & CLASSMARK1_REVISION) == REVISION_R99;
 	memcpy(msg.rand, vetting->vector.rand, sizeof(msg.rand));
 	memcpy(msg.autn, vetting->vector.autn, sizeof(msg.autn));
 	fsm_enter(vetting->fi, ST_WAIT_RESPONSE, timeouts);
-	a_conn_send_dtap(vetting->request.conn, mm_encode(&msg));
+	mobile_send_mm(vetting->request.mobile, msg);
 }
 
 static bool challenge_from_stock(struct vetting *vetting)
 {
-	struct vlr_record *record = vlr_find_or_add(vetting->request.imsi);
+	struct vlr_record *record = vlr_find_or_add(vetting->request.mobile->imsi);
 
 	if (!vlr_take_vector(record, &vetting->vector))
 		return false;
@@ -150,7 +151,7 @@ static bool challenge_from_stock(struct vetting *vetting)
 /* A SIM takes the same GSM challenge again. Whoever has overheard it can answer too, hence the setting. */
 static void manage_without_hlr(struct vetting *vetting)
 {
-	struct vlr_record *record = vlr_find_or_add(vetting->request.imsi);
+	struct vlr_record *record = vlr_find_or_add(vetting->request.mobile->imsi);
 
 	if (!record->proven || !msc.config.reuse_vectors) {
 		LOG_VETTING(vetting, LOGL_ERROR, "there is no vector, and the HLR is out of reach");
@@ -165,7 +166,8 @@ static void manage_without_hlr(struct vetting *vetting)
 
 static void fetch_vectors(struct vetting *vetting, const uint8_t *auts)
 {
-	if (hlr_request_vectors(&vetting->waiter, vetting->request.imsi, auts, auts ? vetting->vector.rand : NULL))
+	if (hlr_request_vectors(&vetting->waiter, vetting->request.mobile->imsi, auts,
+				auts ? vetting->vector.rand : NULL))
 		fsm_enter(vetting->fi, ST_WAIT_VECTORS, timeouts);
 	else
 		manage_without_hlr(vetting);
@@ -202,7 +204,7 @@ static bool is_right(const struct vetting *vetting, const struct mm_msg *msg)
 static void in_wait_response(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
 	struct vetting *vetting = fi->priv;
-	struct vlr_record *record = vlr_find_or_add(vetting->request.imsi);
+	struct vlr_record *record = vlr_find_or_add(vetting->request.mobile->imsi);
 	const struct mm_msg *msg = data;
 
 	if (event == EV_RESPONSE && is_right(vetting, msg)) {
@@ -223,15 +225,9 @@ static void in_wait_response(struct osmo_fsm_inst *fi, uint32_t event, void *dat
 	}
 }
 
-static void take_classmark(struct osmo_fsm_inst *fi, uint32_t event, void *data)
+static void in_wait_classmark(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
-	struct vetting *vetting = fi->priv;
-
-	memcpy(vetting->request.classmark2, ((const struct bssap_msg *)data)->classmark2,
-	       sizeof(vetting->request.classmark2));
-	vetting->request.has_classmark2 = true;
-	if (fi->state == ST_WAIT_CLASSMARK)
-		start_ciphering(vetting);
+	start_ciphering(fi->priv);
 }
 
 static void in_wait_cipher(struct osmo_fsm_inst *fi, uint32_t event, void *data)
@@ -270,18 +266,21 @@ static const struct osmo_fsm_state states[] = {
 		.out_state_mask = S(ST_WAIT_VECTORS) | S(ST_WAIT_RESPONSE) | AFTER_AUTHENTICATION,
 		.action = in_wait_response,
 	},
-	[ST_WAIT_CLASSMARK] = { .name = "wait-classmark", .out_state_mask = S(ST_WAIT_CIPHER) },
+	[ST_WAIT_CLASSMARK] = {
+		.name = "wait-classmark",
+		.in_event_mask = S(EV_CLASSMARK),
+		.out_state_mask = S(ST_WAIT_CIPHER),
+		.action = in_wait_classmark,
+	},
 	[ST_WAIT_CIPHER] = {
 		.name = "wait-cipher",
 		.in_event_mask = S(EV_CIPHER_COMPLETE) | S(EV_CIPHER_REJECT),
-		
 		.action = in_wait_cipher,
 	},
 	[ST_WAIT_CONSENT] = { .name = "wait-consent", .out_state_mask = AFTER_AUTHENTICATION },
 };
 
-DEFINE_FSM(vetting_fsm, .name = "vetting", .log_subsys = DMM, .event_names = event_names, .timer_cb = timer_expired,
-	   .allstate_event_mask = S(EV_CLASSMARK), .allstate_action = take_classmark);
+DEFINE_FSM(vetting_fsm, .name = "vetting", .log_subsys = DMM, .event_names = event_names, .timer_cb = timer_expired);
 
 struct vetting *vetting_start(const struct vetting_request *request)
 {

@@ -2,8 +2,7 @@
  * ciphering (TS 48.008 3.1.14), and the HLR's consent to its being here. */
 #pragma once
 
-#include "bssap/mm.h"
-#include "server/a_interface/a_interface.h"
+#include "server/mobile/mobile.h"
 
 enum vetting_outcome {
 	VETTING_PASSED,
@@ -16,12 +15,8 @@ enum vetting_outcome {
 };
 
 struct vetting_request {
-	struct a_conn *conn;
-	const char *imsi;
+	struct mobile *mobile;
 	bool is_location_update;
-	/* A location update has only the first octet. */
-	uint8_t classmark2[3];
-	bool has_classmark2;
 	/* Called once, never from within vetting_start(). The vetting is gone by then. */
 	void (*done)(void *owner, enum vetting_outcome outcome, uint8_t cause);
 	void *owner;

@@ -1,0 +1,76 @@
+#include "server/mobile/mobile.h"
+
+#include <string.h>
+
+#include "server/msc.h"
+
+static void mobile_free(struct mobile *mobile)
+{
+	talloc_steal(OTC_SELECT, mobile);
+}
+
+void mobile_set_classmark(struct mobile *mobile, const uint8_t classmark2[3])
+{
+	memcpy(mobile->classmark2, classmark2, sizeof(mobile->classmark2));
+	mobile->has_classmark2 = true;
+}
+
+static bool received(void *owner, const struct bssap_msg *msg)
+{
+	struct mobile *mobile = owner;
+
+	if (msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE)
+		mobile_set_classmark(mobile, msg->classmark2);
+	return mobile->ops->received(mobile->user, msg) || msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
+}
+
+static void lost(void *owner)
+{
+	struct mobile *mobile = owner;
+
+	mobile_free(mobile);
+	mobile->ops->lost(mobile->user);
+}
+
+static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };
+
+struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first)
+{
+	struct mobile *mobile = talloc_zero(msc.ctx, struct mobile);
+	const struct gcr_cell *cell = a_conn_cell(conn, first);
+
+	mobile->conn = conn;
+	mobile->cell = cell ? cell->id : first->cell;
+	mobile->cell_is_registered = cell;
+	mobile->lacks_full_rate = first->other_codec;
+	a_conn_adopt(conn, &conn_ops, mobile);
+	return mobile;
+}
+
+void mobile_pass_to(struct mobile *mobile, const struct mobile_ops *ops, void *user)
+{
+	mobile->ops = ops;
+	mobile->user = user;
+}
+
+void mobile_send_bssmap(struct mobile *mobile, struct msgb *bssmap)
+{
+	a_conn_send(mobile->conn, bssmap);
+}
+
+void mobile_send(struct mobile *mobile, struct msgb *l3)
+{
+	mobile_send_bssmap(mobile, bssap_dtap(l3));
+}
+
+void mobile_send_mm(struct mobile *mobile, struct mm_msg msg)
+{
+	mobile_send(mobile, mm_encode(&msg));
+}
+
+void mobile_clear(struct mobile *mobile, enum gsm0808_cause cause, unsigned int priority, void (*done)(void *data),
+		  void *data)
+{
+	mobile_free(mobile);
+	a_conn_clear(mobile->conn, cause, priority, done, data);
+}

@@ -1,0 +1,50 @@
+/* A mobile's own connection, from its first message to its clearing. This object owns the connection
+ * and follows what is true of the mobile whatever it came for. Other messages go to its present user:
+ * first the access, and then the caller's leg. */
+#pragma once
+
+#include "bssap/mm.h"
+#include "server/a_interface/a_interface.h"
+
+struct mobile_ops {
+	/* Return false for a message that has no place here. */
+	bool (*received)(void *user, const struct bssap_msg *msg);
+	/* The mobile is gone, and no longer the user's. Its connection is cleared when this returns. */
+	void (*lost)(void *user);
+};
+
+struct mobile {
+	struct a_conn *conn;
+	const struct mobile_ops *ops;
+	void *user;
+
+	struct cell_id cell;
+	/* The register gives this cell to the mobile's BSC. */
+	bool cell_is_registered;
+	/* Its BSC has no full rate speech to offer. */
+	bool lacks_full_rate;
+
+	/* Empty until it has named itself. */
+	char imsi[IMSI_SIZE];
+	/* A location update has only the first octet. */
+	uint8_t classmark2[3];
+	bool has_classmark2;
+};
+
+#define LOG_MOBILE(mobile, level, format, ...) \
+	LOGP(DMM, level, "cell " CELL_FMT ": %s: " format "\n", CELL_ARGS((mobile)->cell), \
+	     (mobile)->imsi[0] ? (mobile)->imsi : "unidentified mobile", ##__VA_ARGS__)
+
+/* The message is COMPLETE LAYER 3 INFORMATION. Give the mobile a user, or clear it. */
+struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first);
+void mobile_pass_to(struct mobile *mobile, const struct mobile_ops *ops, void *user);
+void mobile_set_classmark(struct mobile *mobile, const uint8_t classmark2[3]);
+
+/* These take the message. */
+void mobile_send_bssmap(struct mobile *mobile, struct msgb *bssmap);
+void mobile_send(struct mobile *mobile, struct msgb *l3);
+void mobile_send_mm(struct mobile *mobile, struct mm_msg msg);
+
+/* Like a_conn_clear(). The memory lasts until control returns to the main loop. */
+void mobile_clear(struct mobile *mobile, enum gsm0808_cause cause, unsigned int priority, void (*done)(void *data),
+		  void *data);
