@@ -6,6 +6,8 @@
 #define MSC_COUNTERS(X) \
 	X(CTR_GCR_LOADED, "gcr:loaded", "Changes of the register that were loaded") \
 	X(CTR_GCR_RECORDS_LOST, "gcr:records_lost", "Call records for which the spool had no room") \
+	X(CTR_STANDBY_TAKEOVER, "standby:takeover", "Times that this server took office from another") \
+	X(CTR_SS7_LINK_LOST, "ss7:link_lost", "Links to an STP that failed") \
 	X(CTR_A_RESET, "a:reset", "RESET messages from BSCs") \
 	X(CTR_A_STRANGER, "a:stranger", "Messages from point codes that are not our BSCs") \
 	X(CTR_A_MALFORMED, "a:malformed", "Malformed messages from BSCs and mobiles") \
@@ -40,6 +42,8 @@
 	X(CTR_MAP_RELAY_FAILED, "map:relay_failed", "Relays that refused, did not answer or dropped out") \
 	X(CTR_SIP_REFUSED, "sip:refused", "SIP requests refused") \
 	X(CTR_SIP_FLOOD, "sip:flood", "Times that the limit of SIP requests was passed") \
+	X(CTR_SIP_MALFORMED, "sip:malformed", "Messages that are not SIP, or are malformed") \
+	X(CTR_SIP_RESTARTED, "sip:restarted", "Times that the SIP process had to be started again") \
 	X(CTR_SIP_VANISHED, "sip:vanished", "Dispatchers that stopped answering") \
 	X(CTR_CBSP_CELL_FAILED, "cbsp:cell_failed", "Cells that have refused an alert") \
 	X(CTR_CBSP_MALFORMED, "cbsp:malformed", "Malformed CBSP messages") \

@@ -14,6 +14,7 @@ static const struct call_cause_info causes[] = {
 				Q850_TEMPORARY_FAILURE },
 	[CAUSE_SHUTDOWN] = { "the server is stopping", GCC_CAUSE_NETWORK_FAILURE, Q850_TEMPORARY_FAILURE },
 	[CAUSE_PREEMPTED] = { "pre-empted by a call of higher priority", GCC_CAUSE_CONGESTION, Q850_PREEMPTION },
+	[CAUSE_HANDED_OVER] = { "handed over to the standby", GCC_CAUSE_NETWORK_FAILURE, Q850_TEMPORARY_FAILURE },
 };
 
 const struct call_cause_info *call_cause(enum call_cause cause)

@@ -17,6 +17,7 @@ enum call_cause {
 	CAUSE_ANCHOR_LOST,
 	CAUSE_SHUTDOWN,
 	CAUSE_PREEMPTED,
+	CAUSE_HANDED_OVER,
 };
 
 struct call_cause_info {
