@@ -139,6 +139,11 @@ static void dispatcher_audible(void *owner, bool audible)
 
 static const struct bridge_ops bridge_ops = { .dtmf = dtmf_in_speech, .audible = dispatcher_audible };
 
+static void give_way(void *call)
+{
+	call_release(call, CAUSE_PREEMPTED);
+}
+
 /* NULL, or why the call cannot be had. */
 static const char *admit(struct call *call, const struct gcr_call *entry, enum emlpp priority)
 {
@@ -146,7 +151,8 @@ static const char *admit(struct call *call, const struct gcr_call *entry, enum e
 		return "the server is stopping";
 	if (!admission_make_room(priority, entry->area->n_cells))
 		return "the limit of calls or cells is reached, and no calls of lower priority would make room";
-	call->bridge = bridge_open(msc.media, &bridge_ops, call);
+	call->port = (struct port_claim){ .give_way = give_way, .owner = call };
+	call->bridge = port_open(&call->port, priority, &bridge_ops);
 	return call->bridge ? NULL : talloc_asprintf(call, "no RTP port: %s", strerror(errno));
 }
 
@@ -190,6 +196,7 @@ void call_set_priority(struct call *call, enum emlpp priority)
 	admission_leave(call);
 	call->priority = priority;
 	admission_enter(call);
+	port_set_priority(&call->port, priority);
 }
 
 void call_terminate(struct call *call, enum call_cause cause)
@@ -224,7 +231,7 @@ void call_release(struct call *call, enum call_cause cause)
 	osmo_signal_dispatch(SS_CALL, S_CALL_ENDED, &call->ref);
 	osmo_timer_del(&call->txx);
 	floor_stop(call);
-	bridge_close(call->bridge);
+	port_close(&call->port, call->bridge);
 	call->bridge = NULL;
 	call_review(call);
 }

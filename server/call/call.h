@@ -12,6 +12,7 @@
 #include "server/call/floor.h"
 #include "server/call/journal.h"
 #include "server/call/leg.h"
+#include "server/call/ports.h"
 #include "server/call/talker.h"
 #include "server/call/uplink.h"
 #include "server/fsm.h"
@@ -57,6 +58,7 @@ struct call {
 	uint32_t last_id;
 	bool legs_changed;
 	struct bridge *bridge;
+	struct port_claim port;
 	/* NULL once it has ended. */
 	struct call_record *record;
 	/* Among the on-going calls of its priority; and what it counts against the limit of cells. */
