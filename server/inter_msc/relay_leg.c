@@ -398,7 +398,7 @@ void relay_legs_follow_takeovers(void)
 
 	llist_for_each_entry(call, &all_calls, entry) {
 		llist_for_each_entry(leg, &call->legs, entry) {
-			if (leg->ops != &leg_ops || ((struct relay_leg *)leg)->term == term_of(leg))
+			if (leg->ops != &leg_ops || ((struct relay_leg *)leg)->term >= term_of(leg))
 				continue;
 			if (!relay_leg_is_down(leg))
 				fail((struct relay_leg *)leg, "its standby has taken over");
