@@ -22,9 +22,9 @@ LIBS := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lcsv -lgsm -lm -
 objects = $(patsubst %.c,$(OUT)/obj/%.o,$(filter-out %/main.c,$(wildcard $(addsuffix /*.c,$(1)))))
 library = $(patsubst %,$(OUT)/lib/lib%.a,$(1))
 
-SERVER_LIBS := $(call library,server sip media gcr map asn1 bssap base)
+SERVER_LIBS := $(call library,server sip media gcr map asn1 bssap ss7 base)
 CLI_LIBS := $(call library,cli gcr base)
-LAB_LIBS := $(call library,lab sip media gcr map asn1 bssap base)
+LAB_LIBS := $(call library,lab sip media gcr map asn1 bssap ss7 base)
 PROGRAMS := $(addprefix $(OUT)/bin/,vgcs-msc vgcsctl vgcs-lab)
 
 .PHONY: all
@@ -43,7 +43,7 @@ endef
 $(PROGRAMS):
 	$(link)
 
-$(foreach name,base bssap map gcr media sip cli lab server,\
+$(foreach name,base ss7 bssap map gcr media sip cli lab server,\
 	$(eval $(call library,$(name)): $(call objects,$(name) $(name)/*)))
 $(call library,gcr): $(OUT)/obj/$(GEN)/migrations.o
 
