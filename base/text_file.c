@@ -78,7 +78,8 @@ static int decode(struct text_file *file, const void *ctx, char *bytes, size_t l
 	/* Our files begin with ASCII, so a zero byte there shows UTF-16 and its byte order. */
 	if (len >= 2 && (!bytes[0] || !bytes[1]))
 		return convert(file, ctx, bytes[0] ? "UTF-16LE" : "UTF-16BE", bytes, len);
-	if (convert(file, ctx, "UTF-8", bytes, len) == 0)
+	file->is_plain_utf8 = convert(file, ctx, "UTF-8", bytes, len) == 0;
+	if (file->is_plain_utf8)
 		return 0;
 	file->assumed_cp1252 = true;
 	return convert(file, ctx, "WINDOWS-1252", bytes, len);

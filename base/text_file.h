@@ -10,6 +10,8 @@ struct text_file {
 	size_t len;
 	/* The file was neither Unicode nor ASCII, so its code page is a guess. */
 	bool assumed_cp1252;
+	/* It was UTF-8 or ASCII, without a mark. */
+	bool is_plain_utf8;
 };
 
 /* Read UTF-8, UTF-16, UTF-32 or Windows-1252; the text is allocated under ctx. Returns 0, the negative

@@ -1,4 +1,5 @@
 /* Mistakes in planning: what the register allows, but is seldom meant. */
+#include "cli/field.h"
 #include "cli/output.h"
 
 #define NODES "area_cell JOIN cell USING (lac, ci) JOIN bsc ON bsc.name = cell.bsc"
@@ -26,6 +27,10 @@ static const struct {
 	{ "group-without-call",
 	  "SELECT format('%s group %s', service, group_id), 'it has members, but no call' FROM"
 	  " (SELECT service, group_id FROM member EXCEPT SELECT service, group_id FROM group_call) g" },
+	{ "unusable-point-code", "SELECT node, format('its point code %s " POINT_CODE_IS_UNUSABLE
+				 "', point_code) FROM (SELECT 'msc ' || name AS"
+				 " node, point_code FROM msc UNION SELECT 'bsc ' || name, point_code FROM bsc) n"
+				 " WHERE point_code NOT BETWEEN 1 AND " OSMO_STRINGIFY_VAL(LARGEST_POINT_CODE) },
 	{ "unreachable-msc",
 	  "SELECT DISTINCT 'msc ' || msc.name, 'it shares calls with another MSC, but has no sip_uri'"
 	  " FROM (SELECT DISTINCT area_id, anchor FROM group_call) c JOIN (SELECT DISTINCT area_id, bsc.msc AS relay "

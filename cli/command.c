@@ -13,6 +13,8 @@ enum status cli_error(enum status status, const char *format, ...)
 	va_start(args, format);
 	text = talloc_vasprintf(NULL, format, args);
 	va_end(args);
+	end_progress();
+	fflush(stdout);
 	fprintf(stderr, "vgcsctl: %s\n", make_printable(text));
 	talloc_free(text);
 	return status;

@@ -21,7 +21,7 @@ struct cli {
 	/* An error in here is printed at the end, and makes the command fail. */
 	struct db db;
 	const char *vty;
-	bool json, with_secrets, dry_run;
+	bool json, with_secrets, dry_run, yes;
 };
 
 struct command {
@@ -40,8 +40,8 @@ struct command {
 };
 
 /* Each list ends with one that has no name. */
-extern const struct command register_commands[], row_commands[], planning_commands[], live_commands[],
-	history_commands[], alert_commands[];
+extern const struct command register_commands[], revision_commands[], row_commands[], planning_commands[],
+	live_commands[], history_commands[], alert_commands[];
 
 /* Print the cause, and return the status. */
 enum status cli_error(enum status status, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -9,22 +9,13 @@
 #include <osmocom/core/utils.h>
 
 #include "base/text_file.h"
+#include "cli/likeness.h"
 
-#define LARGEST_FILE (64 << 20)
-#define MOST_FIELDS 64
 /* Titles and notes may stand above the header. */
 #define LAST_HEADER_LINE 20
 #define NO_BREAK_SPACE "\xc2\xa0"
 
 static const char delimiters[] = ",;\t|";
-
-struct record {
-	unsigned int line;
-	size_t n_fields;
-	/* A field did not fit, or lies past MOST_FIELDS. */
-	bool overflow;
-	char fields[MOST_FIELDS][FIELD_SIZE];
-};
 
 struct reader {
 	const char *path;
@@ -33,13 +24,9 @@ struct reader {
 	csv_row_h *handler;
 	void *data;
 
-	struct record record;
+	struct csv_layout *layout;
 	void (*on_record)(struct reader *reader);
-	/* For each column of the table its field, or -1. */
-	int field_of[TABLE_MAX_COLUMNS];
-	size_t header_width;
 	size_t columns_found;
-	unsigned int columns_present;
 };
 
 static size_t space_at(const char *text, size_t len, bool at_end)
@@ -51,7 +38,7 @@ static size_t space_at(const char *text, size_t len, bool at_end)
 
 static void end_field(void *field, size_t len, void *data)
 {
-	struct record *record = &((struct reader *)data)->record;
+	struct csv_record *record = &((struct reader *)data)->layout->record;
 	const char *text = field ?: "";
 	size_t space;
 
@@ -61,9 +48,9 @@ static void end_field(void *field, size_t len, void *data)
 	}
 	while ((space = space_at(text, len, true)))
 		len -= space;
-	if (len >= FIELD_SIZE || (record->n_fields == MOST_FIELDS && len))
+	if (len >= FIELD_SIZE || (record->n_fields == CSV_MOST_FIELDS && len))
 		record->overflow = true;
-	if (record->n_fields == MOST_FIELDS)
+	if (record->n_fields == CSV_MOST_FIELDS)
 		return;
 	len = OSMO_MIN(len, FIELD_SIZE - 1);
 	memcpy(record->fields[record->n_fields], text, len);
@@ -73,7 +60,7 @@ static void end_field(void *field, size_t len, void *data)
 static void end_record(int terminator, void *data)
 {
 	struct reader *reader = data;
-	struct record *record = &reader->record;
+	struct csv_record *record = &reader->layout->record;
 
 	while (record->n_fields && !record->fields[record->n_fields - 1][0])
 		record->n_fields--;
@@ -107,11 +94,14 @@ static bool parse_lines(struct reader *reader, const char *text, const char *end
 	csv_set_space_func(&parser, is_blank);
 	for (const char *next; text < end; text = next, line++) {
 		next = after_line(text);
-		if (!reader->record.line) {
+		if (!reader->layout->record.line) {
 			if (text[0] == '#' && (text[1] == ' ' || text[1] == '\n'))
 				continue;
-			reader->record.line = line;
+			reader->layout->record.line = line;
 		}
+		reader->layout->record.start =
+			reader->layout->record.line == line ? text : reader->layout->record.start;
+		reader->layout->record.end = next;
 		csv_parse(&parser, text, next - text, end_field, end_record, reader);
 	}
 	/* Only now may libcsv be strict: it is to notice an open quote, but to accept one inside a field. */
@@ -121,17 +111,10 @@ static bool parse_lines(struct reader *reader, const char *text, const char *end
 	return good;
 }
 
-/* "Point Code" and "point-code" are point_code. */
-static void normalize_heading(char *heading)
-{
-	for (char *c = heading; *c; c++)
-		*c = *c == ' ' || *c == '-' ? '_' : tolower((unsigned char)*c);
-}
-
 static int column_named(const struct table *table, const char *heading)
 {
 	for (int i = 0; table->columns[i].name; i++) {
-		if (!strcmp(table->columns[i].name, heading))
+		if (name_is(heading, table->columns[i].name))
 			return i;
 	}
 	return -1;
@@ -139,23 +122,15 @@ static int column_named(const struct table *table, const char *heading)
 
 static void count_columns(struct reader *reader)
 {
-	for (size_t i = 0; i < reader->record.n_fields; i++) {
-		normalize_heading(reader->record.fields[i]);
-		reader->columns_found += column_named(reader->table, reader->record.fields[i]) >= 0;
-	}
+	for (size_t i = 0; i < reader->layout->record.n_fields; i++)
+		reader->columns_found += column_named(reader->table, reader->layout->record.fields[i]) >= 0;
 }
 
-/* True if at most `edits` insertions, deletions or changes turn one into the other. */
-static bool is_near(const char *a, const char *b, int edits)
+/* A heading of several words, such as "Site name", is a note; but no priority may get lost that way. */
+static bool is_short_for(const char *heading, const char *name)
 {
-	while (*a && *a == *b) {
-		a++;
-		b++;
-	}
-	if (!*a || !*b)
-		return strlen(a) + strlen(b) <= (size_t)edits;
-	return edits &&
-	       (is_near(a + 1, b + 1, edits - 1) || is_near(a + 1, b, edits - 1) || is_near(a, b + 1, edits - 1));
+	return name_is_shortened(heading, strstr(name, "priority") ? "priority" : name) &&
+	       (strstr(name, "priority") || !heading[strcspn(heading, " _-")]);
 }
 
 /* A misspelt optional column would silently lose its values, so it is an error. Others may be notes. */
@@ -164,33 +139,33 @@ static void report_unknown_column(struct reader *reader, const char *heading)
 	for (int i = 0; reader->table->columns[i].name; i++) {
 		const char *name = reader->table->columns[i].name;
 
-		if (reader->field_of[i] < 0 && is_near(heading, name, strlen(name) > 5 ? 2 : 1)) {
-			problem_error(reader->problems, reader->path, reader->record.line,
-				      "unknown column '%s'; is '%s' meant?", heading, name);
+		if (reader->layout->field_of[i] < 0 &&
+		    (name_is_misspelt(heading, name) || is_short_for(heading, name))) {
+			problem_error(reader->problems, reader->path, reader->layout->record.line,
+				      "unknown column '%.60s'; is '%s' meant? If it is a note, call it 'note'", heading,
+				      name);
 			return;
 		}
 	}
-	problem_warning(reader->problems, reader->path, reader->record.line,
+	problem_warning(reader->problems, reader->path, reader->layout->record.line,
 			"column '%.60s' is not ours, and is ignored", heading);
 }
 
 static void read_header(struct reader *reader)
 {
-	struct record *record = &reader->record;
+	struct csv_record *record = &reader->layout->record;
 
-	memset(reader->field_of, -1, sizeof(reader->field_of));
-	reader->header_width = record->n_fields;
+	memset(reader->layout->field_of, -1, sizeof(reader->layout->field_of));
+	reader->layout->header_width = record->n_fields;
 	for (size_t i = 0; i < record->n_fields; i++) {
-		int column;
+		int column = column_named(reader->table, record->fields[i]);
 
-		normalize_heading(record->fields[i]);
-		column = column_named(reader->table, record->fields[i]);
-		if (column >= 0 && reader->field_of[column] >= 0)
+		if (column >= 0 && reader->layout->field_of[column] >= 0)
 			problem_error(reader->problems, reader->path, record->line, "column '%s' stands twice",
-				      record->fields[i]);
+				      reader->table->columns[column].name);
 		if (column >= 0) {
-			reader->field_of[column] = i;
-			reader->columns_present |= 1 << column;
+			reader->layout->field_of[column] = i;
+			reader->layout->columns_present |= 1 << column;
 		}
 	}
 	for (size_t i = 0; i < record->n_fields; i++) {
@@ -198,18 +173,42 @@ static void read_header(struct reader *reader)
 			report_unknown_column(reader, record->fields[i]);
 	}
 	for (int i = 0; reader->table->columns[i].name; i++) {
-		if (reader->table->columns[i].required && reader->field_of[i] < 0)
+		if (reader->table->columns[i].required && reader->layout->field_of[i] < 0)
 			problem_error(reader->problems, reader->path, record->line, "column '%s' is missing",
 				      reader->table->columns[i].name);
 	}
 }
 
+/* "101-110", "101 – 110" or "101..110" becomes "101-110". */
+static const char *parse_range(const struct field_type *type, char *value)
+{
+	static const char *const dashes[] = { "-", "–", "..", "…" };
+	char first[FIELD_SIZE], last[FIELD_SIZE];
+	const char *complaint, *dash = NULL;
+	size_t i, len;
+
+	for (i = 0; !dash && i < ARRAY_SIZE(dashes); i++)
+		dash = strstr(value + 1, dashes[i]);
+	if (!dash)
+		return type->parse(value);
+	for (len = dash - value; len && value[len - 1] == ' ';)
+		len--;
+	osmo_strlcpy(first, value, len + 1);
+	dash += strlen(dashes[i - 1]);
+	OSMO_STRLCPY_ARRAY(last, dash + strspn(dash, " "));
+	complaint = type->parse(first) ?: type->parse(last);
+	if (complaint || strtol(first, NULL, 10) > strtol(last, NULL, 10))
+		return "is not a range from a lower CI to a higher one, such as 101-110";
+	snprintf(value, FIELD_SIZE, "%.9s-%.9s", first, last);
+	return NULL;
+}
+
 static const char *read_value(struct reader *reader, int index)
 {
 	const struct column *column = &reader->table->columns[index];
-	struct record *record = &reader->record;
-	int field = reader->field_of[index];
-	char original[FIELD_SIZE];
+	struct csv_record *record = &reader->layout->record;
+	int field = reader->layout->field_of[index];
+	char *value = reader->layout->values[index];
 	const char *complaint;
 
 	if (field < 0 || (size_t)field >= record->n_fields || !record->fields[field][0]) {
@@ -217,23 +216,23 @@ static const char *read_value(struct reader *reader, int index)
 			problem_error(reader->problems, reader->path, record->line, "%s is empty", column->name);
 		return column->fallback;
 	}
-	memcpy(original, record->fields[field], strlen(record->fields[field]) + 1);
-	complaint = column->type->parse(record->fields[field]);
+	memcpy(value, record->fields[field], strlen(record->fields[field]) + 1);
+	complaint = column->takes_range ? parse_range(column->type, value) : column->type->parse(value);
 	if (complaint && column->type->secret)
 		problem_error(reader->problems, reader->path, record->line, "%s %s", column->name, complaint);
 	else if (complaint)
-		problem_error(reader->problems, reader->path, record->line, "%s '%.60s' %s", column->name, original,
-			      complaint);
-	return record->fields[field];
+		problem_error(reader->problems, reader->path, record->line, "%s '%.60s' %s", column->name,
+			      record->fields[field], complaint);
+	return value;
 }
 
 static void read_row(struct reader *reader)
 {
 	unsigned int errors = reader->problems->errors;
-	struct record *record = &reader->record;
+	struct csv_record *record = &reader->layout->record;
 	const char *values[TABLE_MAX_COLUMNS];
 
-	if (record->overflow || record->n_fields > reader->header_width) {
+	if (record->overflow || record->n_fields > reader->layout->header_width) {
 		problem_error(reader->problems, reader->path, record->line, "%s; are quotes missing?",
 			      record->overflow ? "a value is too long" : "there are more values than columns");
 		return;
@@ -261,21 +260,22 @@ static struct header_place find_header(struct reader *reader, const char *text)
 		for (const char *delimiter = delimiters; *delimiter; delimiter++) {
 			reader->columns_found = 0;
 			parse_lines(reader, text, after_line(text), line, *delimiter);
-			reader->record.n_fields = reader->record.line = 0;
+			reader->layout->record.n_fields = reader->layout->record.line = 0;
 			if (reader->columns_found > most) {
 				most = reader->columns_found;
 				best = (struct header_place){ text, line, *delimiter };
 			}
 		}
 	}
-	reader->record.overflow = false;
+	reader->layout->record.overflow = false;
 	return best;
 }
 
-unsigned int csv_text_read(const char *path, const char *text, const struct table *table, struct problems *problems,
-			   csv_row_h *handler, void *data)
+unsigned int csv_text_read_as_laid_out(struct csv_layout *layout, const char *path, const char *text,
+				       const struct table *table, struct problems *problems, csv_row_h *handler,
+				       void *data)
 {
-	struct reader reader = { .path = path, .table = table, .problems = problems, .handler = handler, .data = data };
+	struct reader reader = { path, table, problems, handler, data, .layout = layout };
 	struct header_place header = find_header(&reader, text);
 	unsigned int errors = problems->errors;
 
@@ -286,14 +286,26 @@ unsigned int csv_text_read(const char *path, const char *text, const struct tabl
 		talloc_free(columns);
 		return 0;
 	}
+	layout->header = header.text;
+	layout->delimiter = header.delimiter;
 	reader.on_record = read_header;
 	parse_lines(&reader, header.text, after_line(header.text), header.line, header.delimiter);
 	if (problems->errors != errors)
 		return 0;
 	reader.on_record = read_row;
 	if (!parse_lines(&reader, after_line(header.text), text + strlen(text), header.line + 1, header.delimiter))
-		problem_error(problems, path, reader.record.line, "a quote is opened and never closed");
-	return reader.columns_present;
+		problem_error(problems, path, layout->record.line, "a quote is opened and never closed");
+	return layout->columns_present;
+}
+
+unsigned int csv_text_read(const char *path, const char *text, const struct table *table, struct problems *problems,
+			   csv_row_h *handler, void *data)
+{
+	struct csv_layout *layout = talloc_zero(NULL, struct csv_layout);
+	unsigned int columns = csv_text_read_as_laid_out(layout, path, text, table, problems, handler, data);
+
+	talloc_free(layout);
+	return columns;
 }
 
 unsigned int csv_file_read(const char *path, const struct table *table, struct problems *problems, csv_row_h *handler,
@@ -301,10 +313,10 @@ unsigned int csv_file_read(const char *path, const struct table *table, struct p
 {
 	struct text_file file;
 	unsigned int columns;
-	int rc = text_file_read(&file, NULL, path, LARGEST_FILE);
+	int rc = text_file_read(&file, NULL, path, CSV_LARGEST_FILE);
 
 	if (rc == -EFBIG)
-		problem_error(problems, path, 0, "is larger than %d MiB", LARGEST_FILE >> 20);
+		problem_error(problems, path, 0, "is larger than %d MiB", CSV_LARGEST_FILE >> 20);
 	else if (rc < 0 && (rc != -ENOENT || !table->optional))
 		problem_error(problems, path, 0, "%s", text_file_strerror(rc));
 	if (rc < 0)

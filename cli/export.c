@@ -1,85 +1,153 @@
-#include <csv.h>
+#include "cli/export.h"
+
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <osmocom/core/talloc.h>
-#include <osmocom/core/utils.h>
+#include "base/text_file.h"
+#include "cli/csv_write.h"
+#include "cli/folder.h"
 
-#include "cli/import.h"
-#include "cli/tables.h"
+#define BACKUPS ".replaced"
+#define BYTE_ORDER_MARK "\xef\xbb\xbf"
 
-static void write_value(FILE *out, const struct column *column, const char *stored)
+struct draft {
+	/* NULL if the folder's file is right as it is. */
+	const char *path;
+	struct csv_revision revision;
+};
+
+static json_t *all_cells(struct db *db)
 {
-	char value[FIELD_SIZE];
+	PGresult *rows = db_query(db, "SELECT lac || '/' || ci FROM cell", DB_NO_PARAMS);
+	json_t *cells = json_object();
 
-	OSMO_STRLCPY_ARRAY(value, stored);
-	if (column->type->format)
-		column->type->format(value);
-	if (strpbrk(value, ",;\t|\"\r\n"))
-		csv_fwrite(out, value, strlen(value));
-	else
-		fputs(value, out);
+	for (int i = 0; i < PQntuples(rows); i++)
+		json_object_set_new(cells, db_text(rows, i, 0), json_true());
+	PQclear(rows);
+	return cells;
 }
 
-static void write_rows(FILE *out, const struct table *table, const PGresult *rows)
+/* The file with the register's rows in it. Free it with free(). */
+static char *revise(struct cli *cli, const char *path, const struct table *table, const PGresult *rows,
+		    struct csv_revision *revision)
 {
-	size_t width = PQnfields(rows);
+	struct text_file earlier;
+	char *text = NULL;
+	json_t *cells;
+	size_t len;
+	FILE *out;
 
-	for (int row = -1; row < PQntuples(rows); row++) {
-		for (size_t i = 0; i < width; i++) {
-			if (row < 0)
-				fputs(table->columns[i].name, out);
-			else if (db_text(rows, row, i))
-				write_value(out, &table->columns[i], db_text(rows, row, i));
-			fputc(i + 1 < width ? ',' : '\n', out);
-		}
-	}
+	*revision = (struct csv_revision){ .has_failed = true, .has_lost = true };
+	if (text_file_read(&earlier, cli->ctx, path, CSV_LARGEST_FILE) < 0 || !(out = open_memstream(&text, &len)))
+		return NULL;
+	/* Without it, a spreadsheet that has saved another encoding would not see that this is UTF-8. */
+	if (!earlier.is_plain_utf8)
+		fputs(BYTE_ORDER_MARK, out);
+	cells = all_cells(&cli->db);
+	*revision = csv_revise(out, earlier.text, table, rows, cli->with_secrets, cells);
+	json_decref(cells);
+	talloc_free(earlier.text);
+	fclose(out);
+	return text;
 }
 
-static void write_file(void *ctx, struct db *db, const struct table *table, const char *path, bool with_secrets)
+static void write_draft(struct cli *cli, const struct draft *draft, const struct folder_file *file,
+			const struct table *table, const PGresult *rows, const char *revised)
 {
-	char *sql = talloc_asprintf(ctx, "SELECT %s FROM %s ORDER BY %s", table_column_list(ctx, table, with_secrets),
-				    table->sql_name, table->key);
-	PGresult *rows = db_query(db, sql, DB_NO_PARAMS);
-	int fd = rows ? open(path, O_WRONLY | O_CREAT | O_EXCL, with_secrets ? 0600 : 0666) : -1;
+	bool with_secrets = cli->with_secrets || draft->revision.has_secrets, written = false;
+	int fd = open(draft->path, O_WRONLY | O_CREAT | O_EXCL, with_secrets ? 0600 : 0666);
 	FILE *out = fd >= 0 ? fdopen(fd, "w") : NULL;
-	bool written = false;
+	struct stat earlier;
 
 	if (out) {
-		write_rows(out, table, rows);
+		if (!with_secrets && stat(file->path, &earlier) == 0)
+			fchmod(fd, earlier.st_mode & ALLPERMS);
+		if (draft->revision.has_notes)
+			fputs(revised, out);
+		else
+			csv_write_rows(out, table, rows, with_secrets);
 		written = !ferror(out);
 		written = fclose(out) == 0 && written;
 	}
 	if (!written)
-		db_fail(db, "%s: %s", path, strerror(errno));
-	PQclear(rows);
+		db_fail(&cli->db, "%s: %s", file->path, strerror(errno));
 }
 
-bool export_network(struct db *db, const char *dir, bool with_secrets)
+static struct draft make_draft(struct cli *cli, const char *dir, const struct folder_file *file,
+			       const struct table *table)
 {
-	char **drafts = talloc_array(NULL, char *, n_tables);
+	/* A role that may not read the secrets can still export the rest to a new folder. */
+	const char *columns = table_column_list(cli->ctx, table, cli->with_secrets || file->exists);
+	PGresult *rows = db_query(
+		&cli->db,
+		talloc_asprintf(cli->ctx, "SELECT %s FROM %s ORDER BY %s", columns, table->sql_name, table->key),
+		DB_NO_PARAMS);
+	struct draft draft = {};
+	char *revised = rows && file->exists ? revise(cli, file->path, table, rows, &draft.revision) : NULL;
+
+	if (rows && (!revised || draft.revision.has_gained || draft.revision.has_lost)) {
+		draft.path = talloc_asprintf(cli->ctx, "%s/.%s.new", dir, table->file);
+		unlink(draft.path);
+		write_draft(cli, &draft, file, table, rows, revised);
+	}
+	free(revised);
+	PQclear(rows);
+	return draft;
+}
+
+static void set_aside(struct cli *cli, const char *dir, const char *path)
+{
+	const char *backup;
+	int n = 0;
+
+	mkdir(talloc_asprintf(cli->ctx, "%s/" BACKUPS, dir), 0700);
+	do
+		backup = talloc_asprintf(cli->ctx, "%s/" BACKUPS "/%d-%s", dir, ++n, basename(path));
+	while (access(backup, F_OK) == 0);
+	if (rename(path, backup) < 0)
+		db_fail(&cli->db, "%s: %s", backup, strerror(errno));
+	else
+		problem_warning(&(struct problems){ stderr, 0, 0 }, path, 0,
+				"had what the register has not; the old file is now %s", backup);
+}
+
+static void put_in_place(struct cli *cli, const char *dir, const char *path, const struct draft *draft)
+{
+	if (!draft->path) {
+		if (cli->with_secrets)
+			chmod(path, 0600);
+		return;
+	}
+	if (db_ok(&cli->db) && draft->revision.has_lost)
+		set_aside(cli, dir, path);
+	if (db_ok(&cli->db) && rename(draft->path, path) < 0)
+		db_fail(&cli->db, "%s: %s", path, strerror(errno));
+	unlink(draft->path);
+}
+
+bool export_network(struct cli *cli, const char *dir)
+{
+	struct draft *drafts = talloc_array(cli->ctx, struct draft, n_tables);
+	const struct folder_file *files;
 
 	if (mkdir(dir, 0777) < 0 && errno != EEXIST)
-		db_fail(db, "%s: %s", dir, strerror(errno));
-	db_run(db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", DB_NO_PARAMS);
-	for (size_t i = 0; i < n_tables; i++) {
-		drafts[i] = talloc_asprintf(drafts, "%s/.%s.new", dir, tables[i].file);
-		unlink(drafts[i]);
-		write_file(drafts, db, &tables[i], drafts[i], with_secrets);
-	}
-	db_run(db, "COMMIT", DB_NO_PARAMS);
+		return db_fail(&cli->db, "%s: %s", dir, strerror(errno));
+	files = folder_scan(cli->ctx, dir, &(struct problems){});
+	db_run(&cli->db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", DB_NO_PARAMS);
+	for (size_t i = 0; i < n_tables; i++)
+		drafts[i] = make_draft(cli, dir, &files[i], &tables[i]);
+	db_run(&cli->db, "COMMIT", DB_NO_PARAMS);
 
-	/* An earlier export in the folder is replaced only once the new one is whole. */
+	/* What the folder has is replaced only once all that is new is whole. */
 	for (size_t i = 0; i < n_tables; i++) {
-		const char *path = talloc_asprintf(drafts, "%s/%s", dir, tables[i].file);
-
-		if (db_ok(db) && rename(drafts[i], path) < 0)
-			db_fail(db, "%s: %s", path, strerror(errno));
-		unlink(drafts[i]);
+		put_in_place(cli, dir, files[i].path, &drafts[i]);
+		if (drafts[i].revision.has_secrets && !cli->with_secrets && db_ok(&cli->db))
+			problem_warning(&(struct problems){ stderr, 0, 0 }, files[i].path, 0,
+					"had secrets, and still has; for a copy without, export to a new folder");
 	}
-	talloc_free(drafts);
-	return db_ok(db);
+	return db_ok(&cli->db);
 }

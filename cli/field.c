@@ -43,11 +43,13 @@ static void tidy_number(char *value)
 
 static bool parse_range(char *value, unsigned long min, unsigned long max)
 {
+	bool is_hex;
 	unsigned long number;
 
 	tidy_number(value);
-	number = strtoul(value, NULL, 10);
-	if (!is_digits(value, 1, 18) || number < min || number > max)
+	is_hex = !strncasecmp(value, "0x", 2) && value[2] && !value[2 + strspn(value + 2, DIGITS "abcdefABCDEF")];
+	number = strtoul(value, NULL, is_hex ? 16 : 10);
+	if (!(is_hex || is_digits(value, 1, 18)) || number < min || number > max)
 		return false;
 	snprintf(value, FIELD_SIZE, "%lu", number);
 	return true;
@@ -113,7 +115,10 @@ static const char *parse_point_code(char *value)
 {
 	uint32_t point_code;
 
-	tidy_number(value);
+	/* Planners also write 0-23-1. */
+	for (char *dash = value; (dash = strchr(dash, '-'));)
+		*dash = '.';
+	parse_range(value, 0, UINT32_MAX);
 	if (point_code_parse(&point_code, value) < 0)
 		return "is not a point code, such as 0.23.1 (at most 7.255.7) or 185";
 	snprintf(value, FIELD_SIZE, "%u", point_code);
@@ -182,24 +187,34 @@ static const char *parse_priority(char *value)
 	return parse_word(value, emlpp_names + 1) ? NULL : "is not a priority: A, B or 0 to 4";
 }
 
-static const struct value_string flag_words[] = {
-	{ true, "yes" },
-	{ true, "y" },
-	{ true, "true" },
-	{ true, "t" },
-	{ true, "1" },
-	{ false, "no" },
-	{ false, "n" },
-	{ false, "false" },
-	{ false, "f" },
-	{ false, "0" },
-	{},
-};
+static const struct value_string flag_words[] = { { true, "yes" }, { true, "t" }, { false, "no" }, { false, "f" }, {} };
 
+static bool is_among(const char *value, const char *words)
+{
+	size_t len = strlen(value);
+
+	for (const char *word = words; *word; word += strcspn(word, " ") + 1) {
+		if (!strncasecmp(word, value, len) && word[len] == ' ')
+			return true;
+	}
+	return false;
+}
+
+/* As people write them, and as spreadsheets save TRUE and FALSE in Europe's languages. */
 static const char *parse_flag(char *value)
 {
+	static const char yes[] =
+		"yes y true t 1 on x ✓ ✔ ja j wahr waar oui vrai si sí sì vero verdadero sim verdadeiro "
+		"tak prawda ano pravda igen igaz sant sann sand kyllä tosi da ";
+	static const char no[] =
+		"no n false f 0 off nein falsch nee onwaar non faux falso não nie fałsz faŁsz ne nepravda "
+		"nem hamis nej nei falskt falsk usann ei epätosi epÄtosi ";
+
 	tidy_number(value);
-	return parse_word(value, flag_words) ? NULL : "is neither yes nor no";
+	if (!is_among(value, yes) && !is_among(value, no))
+		return "is neither yes nor no";
+	osmo_strlcpy(value, is_among(value, yes) ? "yes" : "no", FIELD_SIZE);
+	return NULL;
 }
 
 static void format_flag(char *value)
@@ -284,6 +299,15 @@ static const char *parse_host(char *value)
 	return !strchr(value, '[') && address_parse(&address, value, 0) == 0 ? NULL : "is not an IP address";
 }
 
+static const char *parse_vty(char *value)
+{
+	bool good = strlen(value) <= 200;
+
+	for (const char *c = value; *c; c++)
+		good = good && (isalnum((unsigned char)*c) || strchr("[].:_ -", *c));
+	return good ? NULL : "is not HOST or HOST:PORT for each server, with spaces between";
+}
+
 static const char *parse_alert_text(char *value)
 {
 	parse_label(value);
@@ -357,4 +381,5 @@ const struct field_type field_service = { "text", .parse = parse_service };
 const struct field_type field_source = { "inet", .parse = parse_source };
 const struct field_type field_talker_id = { "text", .parse = parse_talker_id, .format = format_label };
 const struct field_type field_talker_priority = { "text", .parse = parse_talker_priority };
+const struct field_type field_vty = { "text", .parse = parse_vty };
 const struct field_type field_workarounds = { "text", .parse = parse_workarounds };

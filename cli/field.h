@@ -5,6 +5,10 @@
 
 #define FIELD_SIZE 4096
 
+/* libosmo-sigtran sends to no other point codes than ITU's. The register may hold some from before that was checked. */
+#define LARGEST_POINT_CODE 16383
+#define POINT_CODE_IS_UNUSABLE "is not from 0.0.1 to 7.255.7; has a spreadsheet taken it for a date?"
+
 struct field_type {
 	const char *sql_type;
 	/* Turn a trimmed, non-empty value into its stored form, in place. Returns NULL, or what is wrong
@@ -20,6 +24,6 @@ struct field_type {
 extern const struct field_type field_area_id, field_uint16, field_flag, field_group_id, field_imsi, field_label,
 	field_lac, field_msc_uri, field_name, field_number, field_point_code, field_priority, field_seconds,
 	field_service, field_password, field_phone_uri, field_source, field_algorithm, field_key, field_key_id,
-	field_talker_id, field_talker_priority, field_workarounds;
+	field_talker_id, field_talker_priority, field_vty, field_workarounds;
 extern const struct field_type field_alert_text, field_category, field_host, field_message_code, field_period,
 	field_scope, field_warning_seconds, field_warning_type;

@@ -3,13 +3,13 @@
 #include "cli/import.h"
 
 #include <string.h>
-#include <unistd.h>
 
 #include <osmocom/core/talloc.h>
 
 #include "cli/csv_file.h"
+#include "cli/replace.h"
 
-#define ROWS_OF_A_LONG_IMPORT 20000
+#define ROWS_BETWEEN_REPORTS 10000
 
 struct staging {
 	struct db *db;
@@ -17,22 +17,13 @@ struct staging {
 	size_t width, rows;
 };
 
-/* Once a file has proved long, each step is shown. */
-static void show_progress(const char *step, const struct table *table, size_t rows)
-{
-	static bool is_long;
-
-	is_long |= rows >= ROWS_OF_A_LONG_IMPORT;
-	if (is_long && isatty(STDERR_FILENO))
-		fprintf(stderr, rows ? "%s %s: %zu rows\n" : "%s %s\n", step, table->file, rows);
-}
-
 /* One row in COPY's CSV format, where quotes make any value plain text and no value is NULL. */
 static void stage_row(void *data, unsigned int line, const char *const *values)
 {
 	struct staging *staging = data;
 	char row[TABLE_MAX_COLUMNS * (2 * FIELD_SIZE + 3) + 16];
 	char *end = row + sprintf(row, "%u", line);
+	const char *range_end = NULL;
 
 	for (size_t i = 0; i < staging->width; i++) {
 		*end++ = ',';
@@ -40,16 +31,20 @@ static void stage_row(void *data, unsigned int line, const char *const *values)
 			continue;
 		*end++ = '"';
 		for (const char *c = values[i]; *c; c++) {
+			if (*c == '-' && staging->table->columns[i].takes_range) {
+				range_end = c + 1;
+				break;
+			}
 			if (*c == '"')
 				*end++ = '"';
 			*end++ = *c;
 		}
 		*end++ = '"';
 	}
-	*end++ = '\n';
+	end += sprintf(end, ",%s\n", range_end ?: "");
 	PQputCopyData(staging->db->conn, row, end - row);
-	if (++staging->rows % ROWS_OF_A_LONG_IMPORT == 0)
-		show_progress("Reading", staging->table, staging->rows);
+	if (++staging->rows % ROWS_BETWEEN_REPORTS == 0)
+		show_progress("Reading %s: %zu rows", staging->table->file, staging->rows);
 }
 
 static void end_copy(struct db *db)
@@ -75,19 +70,45 @@ static void keep_secret(void *ctx, struct db *db, const struct table *table, con
 	       DB_NO_PARAMS);
 }
 
-static void stage_file(void *ctx, struct db *db, const char *dir, const struct table *table, struct problems *problems)
+/* A range stands for the cells that it has in cells.csv. One that has none stays, for the check to find. */
+static void expand_ranges(struct db *db)
+{
+	db_run(db,
+	       "WITH cells AS (INSERT INTO new_area_cell (line, area_id, lac, ci, originating)"
+	       " SELECT r.line, area_id, r.lac, c.ci, originating FROM new_area_cell r JOIN"
+	       " (SELECT DISTINCT lac, ci FROM new_cell) c ON c.lac = r.lac AND c.ci BETWEEN r.ci AND range_end"
+	       " WHERE range_end IS NOT NULL RETURNING line) DELETE FROM new_area_cell WHERE line IN (TABLE cells)",
+	       DB_NO_PARAMS);
+}
+
+/* To leave a file out removes its rows. That is not what is meant if it is there, in a form that we cannot read. */
+static void check_absence(void *ctx, struct db *db, const struct folder_file *file, const struct table *table,
+			  struct problems *problems)
+{
+	long rows = db_query_number(db, talloc_asprintf(ctx, "SELECT count(*) FROM %s", table->sql_name), DB_NO_PARAMS);
+
+	if (rows)
+		problem_error(
+			problems, file->lookalike, 0,
+			"without %s, the register would lose %ld row%s. Save this as that CSV file, or move it away",
+			table->file, rows, rows == 1 ? "" : "s");
+}
+
+static void stage_file(void *ctx, struct db *db, const struct folder_file *file, const struct table *table,
+		       struct problems *problems)
 {
 	struct staging staging = { .db = db, .table = table, .width = table_width(table) };
 	unsigned int present;
-	char *sql = talloc_asprintf(ctx, "CREATE TEMPORARY TABLE new_%s (line integer", table->sql_name);
 
-	for (const struct column *column = table->columns; column->name; column++)
-		sql = talloc_asprintf_append(sql, ", %s %s", column->name, column->type->sql_type);
-	sql = talloc_asprintf_append(sql, ") ON COMMIT DROP; COPY new_%s FROM STDIN (FORMAT csv)", table->sql_name);
-	if (!db_run(db, sql, DB_NO_PARAMS))
+	if (!file->exists && file->lookalike && table->optional)
+		check_absence(ctx, db, file, table, problems);
+	replace_make_staging(db, table);
+	if (!db_run(db, talloc_asprintf(ctx, "COPY new_%s FROM STDIN (FORMAT csv)", table->sql_name), DB_NO_PARAMS))
 		return;
-	present = csv_file_read(talloc_asprintf(ctx, "%s/%s", dir, table->file), table, problems, stage_row, &staging);
+	present = csv_file_read(file->path, table, problems, stage_row, &staging);
 	end_copy(db);
+	if (table == table_of_kind("area"))
+		expand_ranges(db);
 	for (size_t i = 0; i < staging.width; i++) {
 		if (table->columns[i].type->secret && !(present & 1 << i))
 			keep_secret(ctx, db, table, table->columns[i].name);
@@ -95,43 +116,19 @@ static void stage_file(void *ctx, struct db *db, const char *dir, const struct t
 	db_run(db, talloc_asprintf(ctx, "ANALYZE new_%s", table->sql_name), DB_NO_PARAMS);
 }
 
-/* DELETE, not TRUNCATE: a server that is loading its snapshot must go on seeing the old rows. */
-static void replace_register(void *ctx, struct db *db)
+bool import_stage(struct cli *cli, const char *dir)
 {
-	for (size_t i = n_tables; i--;)
-		db_run(db, talloc_asprintf(ctx, "DELETE FROM %s", tables[i].sql_name), DB_NO_PARAMS);
-	db_run(db, "DELETE FROM area; INSERT INTO area SELECT DISTINCT area_id FROM new_area_cell", DB_NO_PARAMS);
-	for (const struct table *table = tables; table < tables + n_tables; table++) {
-		const char *columns = table_column_list(ctx, table, true);
+	struct problems problems = { .out = stderr };
+	const struct folder_file *files = folder_scan(cli->ctx, dir, &problems);
+	bool is_folder = !problems.errors;
 
-		show_progress("Storing", table, 0);
-		/* Fresh statistics keep the next table's constraint checks on their indexes. */
-		db_run(db,
-		       talloc_asprintf(ctx, "INSERT INTO %1$s (%2$s) SELECT %2$s FROM new_%1$s; ANALYZE %1$s",
-				       table->sql_name, columns),
-		       DB_NO_PARAMS);
-	}
-}
-
-bool import_stage(struct db *db, const char *dir, struct problems *problems)
-{
-	void *ctx = talloc_new(NULL);
-
-	db_run(db, "BEGIN; SET LOCAL jit = off", DB_NO_PARAMS);
-	for (const struct table *table = tables; table < tables + n_tables; table++)
-		stage_file(ctx, db, dir, table, problems);
+	for (size_t i = 0; is_folder && i < n_tables; i++)
+		stage_file(cli->ctx, &cli->db, &files[i], &tables[i], &problems);
 	/* With rows left out, the comparison would report what only follows from that. */
-	if (!problems->errors)
-		import_check(db, dir, problems);
-	talloc_free(ctx);
-	return db_ok(db) && !problems->errors;
-}
-
-bool import_commit(struct db *db)
-{
-	void *ctx = talloc_new(NULL);
-
-	replace_register(ctx, db);
-	talloc_free(ctx);
-	return db_run(db, "COMMIT", DB_NO_PARAMS);
+	if (!problems.errors)
+		import_check(&cli->db, files, &problems);
+	if (problems.errors)
+		db_fail(&cli->db, "%u error%s; the register is unchanged", problems.errors,
+			problems.errors == 1 ? "" : "s");
+	return db_ok(&cli->db);
 }

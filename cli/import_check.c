@@ -1,4 +1,6 @@
 /* The register's rules, said again as queries that name the line and the cause. */
+#include <string.h>
+
 #include <osmocom/core/talloc.h>
 #include <osmocom/core/utils.h>
 
@@ -16,6 +18,13 @@
 	"SELECT line, format(" message ") FROM new_" table " r WHERE NOT EXISTS (SELECT FROM new_" other \
 	" o WHERE (" target ") = (" value "))"
 
+/* What the register has already must pass, so that an export can be imported. */
+#define IS_NEW(table, columns) " AND (" columns ") NOT IN (SELECT " columns " FROM " table ")"
+#define UNUSABLE_POINT_CODE(table) \
+	"SELECT line, format('point_code %s " POINT_CODE_IS_UNUSABLE "', point_code) FROM new_" table \
+	" WHERE point_code NOT BETWEEN 1 AND " OSMO_STRINGIFY_VAL(LARGEST_POINT_CODE) \
+		IS_NEW(table, "name, point_code")
+
 static const struct check {
 	const char *file;
 	bool is_warning;
@@ -23,6 +32,8 @@ static const struct check {
 } checks[] = {
 	{ "mscs.csv", false, REPEATS("msc", "point_code", "this point code") },
 	{ "mscs.csv", false, REPEATS("msc", "sip_uri", "this SIP URI") },
+	{ "mscs.csv", false, UNUSABLE_POINT_CODE("msc") },
+	{ "bscs.csv", false, UNUSABLE_POINT_CODE("bsc") },
 	{ "bscs.csv", false, REPEATS("bsc", "point_code", "this point code") },
 	{ "bscs.csv", false,
 	  "SELECT b.line, format('MSC %s has this point code', m.name) FROM new_bsc b JOIN new_msc m USING "
@@ -30,7 +41,8 @@ static const struct check {
 	{ "bscs.csv", false, MISSING("bsc", "r.msc", "msc", "o.name", "'MSC %s is not in mscs.csv', msc") },
 	{ "cells.csv", false, MISSING("cell", "r.bsc", "bsc", "o.name", "'BSC %s is not in bscs.csv', bsc") },
 	{ "areas.csv", false,
-	  MISSING("area_cell", "r.lac, r.ci", "cell", "o.lac, o.ci", "'cell %s/%s is not in cells.csv', lac, ci") },
+	  MISSING("area_cell", "r.lac, r.ci", "cell", "o.lac, o.ci",
+		  "'cell %s/%s is not in cells.csv%s', lac, ci, ', nor any up to ' || range_end") },
 	{ "calls.csv", false,
 	  MISSING("group_call", "r.area_id", "area_cell", "o.area_id", "'area %s is not in areas.csv', area_id") },
 	{ "calls.csv", false,
@@ -60,6 +72,15 @@ static const struct check {
 	  " AND a.service = b.service AND a.group_id::integer = b.group_id::integer AND a.line < b.line" },
 	{ "members.csv", false,
 	  MISSING("member", "r.imsi", "subscriber", "o.imsi", "'IMSI %s is not in subscribers.csv', imsi") },
+	{ "members.csv", false,
+	  "WITH groups AS (SELECT DISTINCT service, group_id FROM new_group_call), odd AS (SELECT service, group_id,"
+	  " min(line) AS line FROM new_member GROUP BY 1, 2)"
+	  "SELECT line, format('group %s is %s in calls.csv, and leading zeros count: format both columns as text',"
+	  " m.group_id, g.group_id) FROM odd m JOIN groups g ON (g.service, g.group_id::integer) ="
+	  " (m.service, m.group_id::integer) WHERE (m.service, m.group_id) NOT IN (TABLE groups) AND NOT"
+	  " ((m.service, m.group_id) IN (SELECT service, group_id FROM member) AND (g.service, g.group_id) IN"
+	  " (SELECT service, group_id FROM group_call) AND (m.service, m.group_id) NOT IN"
+	  " (SELECT service, group_id FROM group_call))" },
 	{ "call_dispatchers.csv", false,
 	  MISSING("call_dispatcher", "r.dispatcher", "dispatcher", "o.name",
 		  "'dispatcher %s is not in dispatchers.csv', dispatcher") },
@@ -94,19 +115,32 @@ static const struct check {
 	  " FROM new_msc WHERE sip_uri IS NULL AND EXISTS (SELECT FROM link WHERE name IN (anchor, relay))" },
 };
 
-static void run_one_check(struct db *db, const char *dir, const struct check *check, struct problems *problems)
+static const char *path_of(const struct folder_file *files, const char *name)
 {
-	char *path = talloc_asprintf(NULL, "%s/%s", dir, check->file);
-	PGresult *rows = db_query(db, talloc_asprintf(path, "%s ORDER BY 1", check->query), DB_NO_PARAMS);
+	size_t i = 0;
 
+	while (strcmp(tables[i].file, name) != 0)
+		i++;
+	return files[i].path;
+}
+
+static void run_one_check(struct db *db, const struct folder_file *files, const struct check *check,
+			  struct problems *problems)
+{
+	const char *path = path_of(files, check->file);
+	char *sql = talloc_asprintf(NULL, "%s ORDER BY 1", check->query);
+	PGresult *rows;
+
+	show_progress("Checking %s", check->file);
+	rows = db_query(db, sql, DB_NO_PARAMS);
 	for (int i = 0; i < PQntuples(rows); i++)
 		(check->is_warning ? problem_warning : problem_error)(problems, path, db_number(rows, i, 0), "%s",
 								      db_text(rows, i, 1));
 	PQclear(rows);
-	talloc_free(path);
+	talloc_free(sql);
 }
 
-void import_check(struct db *db, const char *dir, struct problems *problems)
+void import_check(struct db *db, const struct folder_file *files, struct problems *problems)
 {
 	for (const struct table *table = tables; table < tables + n_tables; table++) {
 		char *query =
@@ -116,9 +150,9 @@ void import_check(struct db *db, const char *dir, struct problems *problems)
 					" WHERE line <> first",
 					table->sql_name, table->key);
 
-		run_one_check(db, dir, &(struct check){ table->file, false, query }, problems);
+		run_one_check(db, files, &(struct check){ table->file, false, query }, problems);
 		talloc_free(query);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(checks); i++)
-		run_one_check(db, dir, &checks[i], problems);
+		run_one_check(db, files, &checks[i], problems);
 }

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/db_words.h"
 #include "cli/problems.h"
 #include "cli/tables.h"
 #include "gcr/schema.h"
@@ -16,6 +17,7 @@ static const struct {
 } groups[] = {
 	{ "The register as a whole", register_commands },
 	{ "Its rows", row_commands },
+	{ "Its revisions", revision_commands },
 	{ "Planning", planning_commands },
 	{ "Calls of a running server", live_commands },
 	{ "Past calls", history_commands },
@@ -28,7 +30,8 @@ static const char help_end[] =
 	"  --db URI           the database; by default $VGCS_DB, then libpq's PG* variables\n"
 	"  --vty HOST[:PORT]  the running server; by default $VGCS_VTY, then 127.0.0.1:4290\n"
 	"  --json             print JSON\n"
-	"  --dry-run          with import: show the difference, and change nothing\n"
+	"  --dry-run          with import and undo: show the difference, and change nothing\n"
+	"  --yes              with import and undo: do not ask before a large removal\n"
 	"  --with-secrets     with export: write passwords and keys too\n"
 	"  -h, --help\n"
 	"  -V, --version\n"
@@ -103,13 +106,13 @@ static enum status run(struct cli *cli, const char *uri, char **words)
 		return cli_error(STATUS_USAGE, "there is no such command. Usage: see vgcsctl --help");
 	if (!fits(command->arguments, args))
 		return cli_error(STATUS_USAGE, "Usage: vgcsctl %s %s", command->name, command->arguments);
-	if (cli->dry_run && strcmp(command->name, "import") != 0)
-		return cli_error(STATUS_USAGE, "only import has --dry-run");
+	if (cli->dry_run && strcmp(command->name, "import") != 0 && strcmp(command->name, "undo") != 0)
+		return cli_error(STATUS_USAGE, "only import and undo have --dry-run");
 	if (command->needs == NEEDS_NOTHING ||
 	    (db_connect(&cli->db, uri, "vgcsctl") && (command->needs == NEEDS_DATABASE || gcr_schema_check(&cli->db))))
 		status = command->run(cli, args);
 	if (!db_ok(&cli->db))
-		status = cli_error(STATUS_FAILED, "%s", cli->db.error);
+		status = cli_error(STATUS_FAILED, "%s", db_words(cli->ctx, &cli->db));
 	db_close(&cli->db);
 	return fflush(stdout) == 0 ? status : cli_error(STATUS_FAILED, "cannot write the output");
 }
@@ -117,10 +120,15 @@ static enum status run(struct cli *cli, const char *uri, char **words)
 int main(int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "db", required_argument, NULL, 'd' },	    { "vty", required_argument, NULL, 'v' },
-		{ "json", no_argument, NULL, 'j' },	    { "dry-run", no_argument, NULL, 'n' },
-		{ "with-secrets", no_argument, NULL, 's' }, { "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },	    {},
+		{ "db", required_argument, NULL, 'd' },
+		{ "vty", required_argument, NULL, 'v' },
+		{ "json", no_argument, NULL, 'j' },
+		{ "dry-run", no_argument, NULL, 'n' },
+		{ "with-secrets", no_argument, NULL, 's' },
+		{ "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },
+		{ "yes", no_argument, NULL, 'y' },
+		{},
 	};
 	struct cli cli = { .vty = getenv("VGCS_VTY") ?: "127.0.0.1" };
 	const char *uri = getenv("VGCS_DB");
@@ -133,6 +141,7 @@ int main(int argc, char **argv)
 		cli.json |= option == 'j';
 		cli.dry_run |= option == 'n';
 		cli.with_secrets |= option == 's';
+		cli.yes |= option == 'y';
 		if (option == 'h')
 			print_help(stdout);
 		if (option == 'V')

@@ -24,8 +24,18 @@ char *output_text(const void *ctx, const json_t *value)
 
 void output_json(json_t *value)
 {
-	json_dumpf(value, stdout, JSON_ENCODE_ANY);
+	char *text = json_dumps(value, JSON_ENCODE_ANY);
+	wchar_t code;
+
+	/* JSON itself asks only that those below a space be escaped. */
+	for (const char *c = text ?: ""; *c; c += unprintable_at(c) ?: 1) {
+		if (unprintable_at(c) && mbtowc(&code, c, unprintable_at(c)) > 0)
+			printf("\\u%04x", (unsigned int)code);
+		else
+			putchar(*c);
+	}
 	putchar('\n');
+	free(text);
 	json_decref(value);
 }
 
@@ -118,7 +128,7 @@ void output_result(struct cli *cli, json_t *value, const char *format, ...)
 	if (cli->json)
 		output_json(json_incref(value));
 	else
-		puts(talloc_vasprintf(cli->ctx, format, args));
+		puts(make_printable(talloc_vasprintf(cli->ctx, format, args)));
 	va_end(args);
 	json_decref(value);
 }

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 struct problems {
+	/* With NULL they are only counted. */
 	FILE *out;
 	unsigned int errors;
 	unsigned int warnings;
@@ -15,5 +16,11 @@ void problem_error(struct problems *problems, const char *file, unsigned int lin
 void problem_warning(struct problems *problems, const char *file, unsigned int line, const char *format, ...)
 	__attribute__((format(printf, 4, 5)));
 
-/* Replace control characters, so that users' text cannot break a line or steer a terminal. */
+/* At a terminal, and once the command has taken a second: a line that the next replaces. */
+void show_progress(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void end_progress(void);
+
+/* The length of the character at `text` if it could break a line, steer a terminal or turn text around; else 0. */
+size_t unprintable_at(const char *text);
+/* Replace these, and all that is not UTF-8. */
 char *make_printable(char *text);

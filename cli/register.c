@@ -1,8 +1,10 @@
 /* The commands for the register as a whole. */
 #include <string.h>
 
+#include "cli/export.h"
 #include "cli/import.h"
 #include "cli/output.h"
+#include "cli/replace.h"
 #include "cli/tables.h"
 #include "gcr/schema.h"
 
@@ -37,22 +39,20 @@ static enum status report_sizes(struct cli *cli, const char *verb)
 
 static enum status run_import(struct cli *cli, char **args)
 {
-	struct problems problems = { .out = stderr };
+	struct replacement import = { .stage = import_stage, .source = args[0] };
 
-	if (!import_stage(&cli->db, args[0], &problems)) {
-		db_fail(&cli->db, "%u error%s; the register is unchanged", problems.errors,
-			problems.errors == 1 ? "" : "s");
-		return STATUS_FAILED;
+	import.command = talloc_asprintf(cli->ctx, "import %s", args[0]);
+	if (replace_register(cli, &import)) {
+		report_sizes(cli, "Imported");
+		/* The JSON has the sizes, and nothing else. */
+		replace_report(cli, cli->json ? stderr : stdout, &import);
 	}
-	if (!cli->dry_run)
-		return import_commit(&cli->db) ? report_sizes(cli, "Imported") : STATUS_FAILED;
-	output_table(cli, import_difference(cli));
 	return STATUS_DONE;
 }
 
 static enum status run_export(struct cli *cli, char **args)
 {
-	return export_network(&cli->db, args[0], cli->with_secrets) ? report_sizes(cli, "Exported") : STATUS_FAILED;
+	return export_network(cli, args[0]) ? report_sizes(cli, "Exported") : STATUS_FAILED;
 }
 
 static enum status run_grant(struct cli *cli, char **args)

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cli/output.h"
+#include "cli/replace.h"
 #include "cli/statement.h"
 
 static bool begin(struct statement *statement, struct cli *cli, const char *kind)
@@ -52,31 +53,56 @@ static enum status run_show(struct cli *cli, char **args)
 						      statement.table->sql_name, statement.where));
 }
 
+/* A row may take others with it. An editor need not have the right to see that. */
+static void report_consequences(struct cli *cli, long revision)
+{
+	struct span span = { revision, revision };
+	const struct tally *tallies;
+
+	if (!db_query_number(&cli->db, "SELECT has_table_privilege('revision_row', 'SELECT')::integer", DB_NO_PARAMS))
+		return;
+	tallies = difference_count(cli, span);
+	if (tally_total(tallies[n_tables]) < 2)
+		return;
+	fflush(stdout);
+	fprintf(stderr, "That has changed other rows too. To take it back: vgcsctl undo %ld\n", revision);
+	difference_summarize(cli, stderr, span, tallies);
+}
+
+/* An area exists by having a cell. */
+static enum status write_row(struct statement *statement, const char *verb, const char *sql)
+{
+	struct cli *cli = statement->cli;
+	struct db *db = &cli->db;
+	bool is_area = !strcmp(statement->table->kind, "area");
+	long revision;
+	json_t *rows;
+
+	revision_begin(cli, talloc_asprintf(cli->ctx, "%s %s", verb, statement->table->kind));
+	if (is_area)
+		db_run(db, "SET CONSTRAINTS ALL DEFERRED", DB_NO_PARAMS);
+	rows = statement_execute(statement, "%s RETURNING *", sql);
+	revision = db_query_number(db, "SELECT current_setting('vgcs.revision', true)", DB_NO_PARAMS);
+	if (is_area)
+		db_run(db, "INSERT INTO area SELECT DISTINCT area_id FROM area_cell ON CONFLICT DO NOTHING",
+		       DB_NO_PARAMS);
+	if (!db_run(db, "COMMIT", DB_NO_PARAMS))
+		json_array_clear(rows);
+	show_one(statement, rows);
+	if (revision && db_ok(db))
+		report_consequences(cli, revision);
+	return STATUS_DONE;
+}
+
 static enum status run_remove(struct cli *cli, char **args)
 {
 	struct statement statement;
 
 	if (!begin_with_key(&statement, cli, args))
 		return STATUS_USAGE;
-	return show_one(&statement, statement_execute(&statement, "DELETE FROM %s WHERE %s RETURNING *",
-						      statement.table->sql_name, statement.where));
-}
-
-/* An area exists by having a cell. */
-static enum status write_row(struct statement *statement, const char *sql)
-{
-	struct db *db = &statement->cli->db;
-	bool is_area = !strcmp(statement->table->kind, "area");
-	json_t *rows;
-
-	db_run(db, is_area ? "BEGIN; SET CONSTRAINTS ALL DEFERRED" : "BEGIN", DB_NO_PARAMS);
-	rows = statement_execute(statement, "%s RETURNING *", sql);
-	if (is_area)
-		db_run(db, "INSERT INTO area SELECT DISTINCT area_id FROM area_cell ON CONFLICT DO NOTHING",
-		       DB_NO_PARAMS);
-	if (!db_run(db, "COMMIT", DB_NO_PARAMS))
-		json_array_clear(rows);
-	return show_one(statement, rows);
+	return write_row(
+		&statement, "remove",
+		talloc_asprintf(cli->ctx, "DELETE FROM %s WHERE %s", statement.table->sql_name, statement.where));
 }
 
 static enum status run_add(struct cli *cli, char **args)
@@ -89,8 +115,9 @@ static enum status run_add(struct cli *cli, char **args)
 		if (column->required && !(statement.given & 1U << (column - statement.table->columns)))
 			return cli_error(STATUS_USAGE, "a %s needs %s=VALUE", statement.table->kind, column->name);
 	}
-	return write_row(&statement, talloc_asprintf(cli->ctx, "INSERT INTO %s (%s) VALUES (%s)",
-						     statement.table->sql_name, statement.names, statement.values));
+	return write_row(&statement, "add",
+			 talloc_asprintf(cli->ctx, "INSERT INTO %s (%s) VALUES (%s)", statement.table->sql_name,
+					 statement.names, statement.values));
 }
 
 static enum status run_change(struct cli *cli, char **args)
@@ -102,7 +129,7 @@ static enum status run_change(struct cli *cli, char **args)
 		return STATUS_USAGE;
 	if (!statement.given)
 		return cli_error(STATUS_USAGE, "give at least one COLUMN=VALUE");
-	return write_row(&statement,
+	return write_row(&statement, "change",
 			 talloc_asprintf(cli->ctx, "UPDATE %s SET (%s) = ROW(%s) WHERE %s", statement.table->sql_name,
 					 statement.names, statement.values, statement.where));
 }

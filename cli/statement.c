@@ -1,6 +1,7 @@
 #include "cli/statement.h"
 
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 
 void statement_begin(struct statement *statement, struct cli *cli, const struct table *table)
@@ -45,7 +46,15 @@ bool statement_assign(struct statement *statement, const struct column *column, 
 
 	statement->names = talloc_asprintf_append(statement->names, "%s%s", comma, column->name);
 	statement->values = talloc_asprintf_append(statement->values, "%s$%d", comma, statement->n_params + 1);
-	return add_param(statement, column, text);
+	if (!add_param(statement, column, text))
+		return false;
+	if (column->type == &field_point_code) {
+		long point_code = strtol(statement->params[statement->n_params - 1], NULL, 10);
+
+		if (point_code < 1 || point_code > LARGEST_POINT_CODE)
+			return !cli_error(STATUS_USAGE, "point_code %ld " POINT_CODE_IS_UNUSABLE, point_code);
+	}
+	return true;
 }
 
 char **statement_take_key(struct statement *statement, char **args)

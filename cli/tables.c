@@ -6,8 +6,9 @@
 
 #include "base/asci.h"
 
-#define REQUIRED(name, type) { name, &field_##type, true, NULL }
-#define OPTIONAL(name, type, fallback) { name, &field_##type, false, fallback }
+#define REQUIRED(name, type) { name, &field_##type, true, NULL, false }
+#define OPTIONAL(name, type, fallback) { name, &field_##type, false, fallback, false }
+#define RANGE(name, type) { name, &field_##type, true, NULL, true }
 
 #define ALERT_COLUMNS \
 	OPTIONAL("text", alert_text, NULL), OPTIONAL("warning_type", warning_type, NULL), \
@@ -36,6 +37,7 @@ const struct table tables[] = {
 			OPTIONAL("sip_uri", msc_uri, NULL),
 			OPTIONAL("sip_i", flag, "no"),
 			OPTIONAL("source", source, NULL),
+			OPTIONAL("vty", vty, NULL),
 			OPTIONAL("password", password, NULL),
 		},
 	},
@@ -72,7 +74,7 @@ const struct table tables[] = {
 		.columns = {
 			REQUIRED("area_id", area_id),
 			REQUIRED("lac", lac),
-			REQUIRED("ci", uint16),
+			RANGE("ci", uint16),
 			OPTIONAL("originating", flag, "yes"),
 		},
 	},

@@ -15,6 +15,8 @@ struct column {
 	bool required;
 	/* What an empty optional field stands for; NULL for nothing. */
 	const char *fallback;
+	/* A file may have "101-110" here. */
+	bool takes_range;
 };
 
 struct table {

@@ -14,7 +14,7 @@ says 2 'above U+FFFF' vgcsctl alert send 10001 text='Stop 🚂'
 says 2 'from 1 to 1024' vgcsctl alert send 10001 text=Stop period=0
 says 2 'from 0 to 65535' vgcsctl alert send 10001 text=Stop message_id=65536
 says 2 'earthquake' vgcsctl alert send 10001 warning_type=flood
-says 1 'either_text_or_warning_type' vgcsctl alert send 10001 text=Stop warning_type=test
+says 1 'give either text or warning_type' vgcsctl alert send 10001 text=Stop warning_type=test
 says 1 '15 pages need a period of at least 15' vgcsctl alert send 10001 period=4 text="$(repeated a 1395)"
 says 1 'no such alert' vgcsctl alert stop 1
 equal 0 "$(sql 'SELECT count(*) FROM alert')"

@@ -14,6 +14,10 @@ refused mscs.csv west,0.23.1 'mscs.csv:5: error: this point code is already on l
 refused mscs.csv west,8.0.0 "mscs.csv:5: error: point_code '8.0.0' is not a point code"
 refused mscs.csv 'west,0.25.0,,sip:a>b' "mscs.csv:5: error: sip_uri 'sip:a>b' is not the SIP URI"
 refused mscs.csv "x'); DROP TABLE msc; --,0.25.0" 'is not a name'
+refused mscs.csv west,37165 'mscs.csv:5: error: point_code 37165 is not from 0.0.1 to 7.255.7; has a spreadsheet taken it for a date?'
+refused bscs.csv oak,north,0 'bscs.csv:8: error: point_code 0 is not from'
+refused areas.csv 7,1,120-130 'cell 1/120 is not in cells.csv, nor any up to 130'
+refused areas.csv 7,1,110-101 "ci '110-101' is not a range"
 refused bscs.csv oak,west,0.25.0 'bscs.csv:8: error: MSC west is not in mscs.csv'
 refused bscs.csv oak,north,186 'bscs.csv:8: error: MSC central has this point code'
 refused cells.csv 1,101,alder 'cells.csv:32: error: the same lac, ci is already on line 2'
@@ -38,6 +42,19 @@ fresh_network
 echo 1000,1,101,no >>"$work/network/areas.csv"
 echo vgcs,1000,1299,north >>"$work/network/calls.csv"
 says 1 'calls.csv:8: error: the reference 10001299 is also that of area 10001 with group 299 on line 2' vgcsctl import "$work/network"
+
+# A spreadsheet has taken the zero from one file, or a heading is not quite ours.
+for spoilt in '020 20' '20 020'; do
+	fresh_network
+	echo "vgcs,10001,${spoilt% *},north" >>"$work/network/calls.csv"
+	echo "001010000000001,vgcs,${spoilt#* }" >>"$work/network/members.csv"
+	says 1 "members.csv:27: error: group ${spoilt#* } is ${spoilt% *} in calls.csv" vgcsctl import "$work/network"
+done
+for heading in prio Priorität 'eMLPP prio.'; do
+	fresh_network
+	sed -i "1s/priority/$heading/" "$work/network/calls.csv"
+	says 1 "unknown column '$heading'; is 'priority' meant?" vgcsctl import "$work/network"
+done
 
 # All errors come at once; lines are counted across a name with a line break.
 fresh_network

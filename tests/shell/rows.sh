@@ -10,15 +10,25 @@ says 0 '0.24.7' vgcsctl change bsc birch point_code=199
 equal '"Birchfell \"dépôt\"; --\u001b"' "$(vgcsctl --json show cell 1/111 | jq .name)"
 equal 6 "$(vgcsctl list cells bsc=birch --json | jq length)"
 equal $'lac  ci   bsc    name\n1    111  birch  Birchfell "dépôt"; --?' "$(vgcsctl list cell ci=111)"
+says 0 'a?2J?b?' vgcsctl change cell 1/111 name=$'a\xc2\x9b2J\xe2\x80\xaeb\x7f'
+says 0 '"a\u009b2J\u202eb\u007f"' vgcsctl --json show cell 1/111
 says 0 '(set)' vgcsctl change dispatcher signaller password=- <<<'sesame'
 [[ $(vgcsctl list dispatchers) != *sesame* ]] || fail 'a password is listed'
 equal sesame "$(sql "SELECT password FROM dispatcher WHERE name = 'signaller'")"
 
-says 1 'Key (bsc)=(oak) is not present' vgcsctl add cell lac=1 ci=112 bsc=oak
-says 1 'already exists' vgcsctl add cell lac=1 ci=111 bsc=birch
-says 1 'still referenced' vgcsctl remove cell 1 111
+says 1 'the register has no bsc with bsc = oak' vgcsctl add cell lac=1 ci=112 bsc=oak
+says 1 'already has a cell with lac, ci = 1, 111' vgcsctl add cell lac=1 ci=111 bsc=birch
+says 1 'areas still refer to lac, ci = 1, 111' vgcsctl remove cell 1 111
+says 1 'a reference of more than 8 digits' vgcsctl add call service=vgcs area_id=10001 group_id=2999 anchor=north
+says 1 'needs key= and opc=' vgcsctl add group-key service=vgcs group_id=200 algorithm=a5/1
+says 1 'not UTF-8' vgcsctl change cell 1/111 name=$'\xff'
+says 1 'no such role' vgcsctl grant nobody
+says 1 'has no right to this' vgcsctl --db "${VGCS_DB/user=lab/user=server}" remove cell 1/111
+says 1 'there is no such database' vgcsctl --db "$VGCS_DB&dbname=absent" check
+says 1 'PostgreSQL is not running there' vgcsctl --db "postgresql:///gcr?host=$work" check
 says 1 'no such cell' vgcsctl show cell 9/9
 says 1 'would start vgcs group 299 in both' vgcsctl add area area_id=10001 lac=1 ci=111
+says 2 'is not from 0.0.1 to 7.255.7' vgcsctl change bsc birch point_code=37165
 says 2 "ci 'x' is not a number" vgcsctl add cell lac=1 ci=x bsc=birch
 says 2 'needs bsc=' vgcsctl add cell lac=1 ci=113
 says 2 'a cell has: lac, ci, bsc, name' vgcsctl change cell 1/111 colour=red
@@ -47,6 +57,11 @@ for kind in msc bsc cell area call subscriber member group-key dispatcher call-d
 done
 
 says 0 'None.' vgcsctl check
+sql "UPDATE bsc SET point_code = 37165 WHERE name = 'elm'"
+says 3 'its point code 37165 is not from' vgcsctl check
+vgcsctl export "$work/stored" >/dev/null
+says 0 'Nothing has changed' vgcsctl import "$work/stored"
+vgcsctl undo >/dev/null
 {
 	vgcsctl add cell lac=1 ci=111 bsc=birch
 	vgcsctl add dispatcher name=night
