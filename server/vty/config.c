@@ -9,6 +9,7 @@
 
 #include "server/alert/alert.h"
 #include "server/msc.h"
+#include "server/vty/intercept.h"
 #include "server/vty/vty.h"
 #include "sip/sip.h"
 
@@ -123,6 +124,21 @@ static int write_config(struct vty *vty)
 	return CMD_SUCCESS;
 }
 
+static int set_for_next_start(struct cmd_element *self, struct vty *vty, int argc, const char *argv[])
+{
+	int rc = vty_run_original(self, vty, argc, argv);
+
+	if (rc == CMD_SUCCESS && vty->type != VTY_FILE)
+		vty_out(vty, "This takes effect after 'write' and a restart.%s", VTY_NEWLINE);
+	return rc;
+}
+
+static int set_only_in_file(struct cmd_element *self, struct vty *vty, int argc, const char *argv[])
+{
+	return vty->type == VTY_FILE ? vty_run_original(self, vty, argc, argv)
+				     : setting_refuse(vty, "Put this into the configuration file, and restart");
+}
+
 void vty_config_init(void)
 {
 	static struct cmd_node node = { .node = MSC_NODE, .prompt = "%s(config-msc)# ", .vtysh = 1 };
@@ -141,4 +157,7 @@ void vty_config_init(void)
 	vty_dispatchers_init();
 	vty_resilience_init();
 	alerts_vty_init();
+	vty_intercept(MSC_NODE, AT_START, set_for_next_start);
+	vty_intercept(MSC_NODE, "(only in the file)", set_only_in_file);
+	vty_save_init();
 }

@@ -21,5 +21,7 @@ void vty_show_init(void);
 /* The call that SERVICE_ARG and a reference name. If there is none, the VTY has been told. */
 const struct call *vty_call_named(struct vty *vty, const char *argv[]);
 void vty_json_init(void);
+void vty_status_init(void);
+void vty_save_init(void);
 void vty_actions_init(void);
 void ctrl_commands_init(void);
