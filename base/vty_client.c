@@ -11,6 +11,7 @@
 
 #define TELNET_IAC 255
 #define TELNET_WILL 251
+#define PASSWORD_PROMPT "\nPassword: "
 
 /* The benchmarks drive osmo-msc too. */
 static bool ends_with_prompt(const char *text)
@@ -22,13 +23,20 @@ static bool ends_with_prompt(const char *text)
 	       text[len - 1] == ' ' && strchr("#>", text[len - 2]);
 }
 
-/* All up to the next prompt, without telnet's negotiation and carriage returns. */
+static bool wants_password(const char *text)
+{
+	size_t len = talloc_get_size(text) - 1;
+
+	return len >= strlen(PASSWORD_PROMPT) && !strcmp(text + len - strlen(PASSWORD_PROMPT), PASSWORD_PROMPT);
+}
+
+/* All up to the next prompt and with it, without telnet's negotiation and carriage returns. */
 static char *read_output(const void *ctx, int fd)
 {
 	char *text = talloc_strdup(ctx, "");
 	int skip = 0;
 
-	while (!ends_with_prompt(text)) {
+	while (!ends_with_prompt(text) && !wants_password(text)) {
 		unsigned char chunk[4096];
 		ssize_t len = read(fd, chunk, sizeof(chunk));
 		size_t kept = 0;
@@ -47,16 +55,24 @@ static char *read_output(const void *ctx, int fd)
 		}
 		text = talloc_strndup_append_buffer(text, (char *)chunk, kept);
 	}
-	*strrchr(text, '\n') = '\0';
 	return text;
+}
+
+static char *exchange(const void *ctx, int fd, const char *text)
+{
+	char *line = talloc_asprintf(ctx, "%s\r", text);
+	char *output = send(fd, line, strlen(line), MSG_NOSIGNAL) > 0 ? read_output(ctx, fd) : NULL;
+
+	talloc_free(line);
+	return output;
 }
 
 char *vty_client_ask(const void *ctx, int fd, const char *command)
 {
-	char *line = talloc_asprintf(ctx, "%s\r", command);
-	char *output = send(fd, line, strlen(line), MSG_NOSIGNAL) > 0 ? read_output(ctx, fd) : NULL;
+	char *output = exchange(ctx, fd, command);
 
-	talloc_free(line);
+	if (output)
+		*strrchr(output, '\n') = '\0';
 	/* The first line is the echo. */
 	return output ? output + strcspn(output, "\n") + !!strchr(output, '\n') : NULL;
 }
@@ -74,15 +90,42 @@ static int connect_to(const struct addrinfo *address)
 		return fd;
 	error = errno;
 	close(fd);
-	return -error;
+	return error == EINPROGRESS ? -ETIMEDOUT : -error;
+}
+
+static int log_in(const void *ctx, int fd, struct vty_passwords passwords)
+{
+	const char *output = read_output(ctx, fd);
+
+	if (!output)
+		return errno == EAGAIN ? -ETIMEDOUT : -EPROTO;
+	if (wants_password(output) && passwords.login)
+		output = exchange(ctx, fd, passwords.login);
+	if (!output || wants_password(output))
+		return -EACCES;
+	output = exchange(ctx, fd, "enable");
+	if (output && wants_password(output) && passwords.enable) {
+		output = exchange(ctx, fd, passwords.enable);
+		return output && !wants_password(output) ? 0 : -EPERM;
+	}
+	/* The third wrong password leads back to the view node. */
+	for (int i = 0; output && wants_password(output) && i < 3; i++)
+		output = exchange(ctx, fd, "");
+	return output ? 0 : -EPROTO;
 }
 
 int vty_client_open(const char *host, uint16_t port)
+{
+	return vty_client_log_in(host, port, (struct vty_passwords){});
+}
+
+int vty_client_log_in(const char *host, uint16_t port, struct vty_passwords passwords)
 {
 	struct addrinfo *found;
 	int fd = -EHOSTUNREACH;
 	char service[8];
 	void *ctx;
+	int rc;
 
 	snprintf(service, sizeof(service), "%u", port);
 	if (getaddrinfo(host, service, &(struct addrinfo){ .ai_socktype = SOCK_STREAM }, &found) != 0)
@@ -91,9 +134,11 @@ int vty_client_open(const char *host, uint16_t port)
 		fd = connect_to(address);
 	freeaddrinfo(found);
 	ctx = talloc_new(NULL);
-	if (fd >= 0 && !(read_output(ctx, fd) && vty_client_ask(ctx, fd, "enable"))) {
+	errno = 0;
+	rc = fd < 0 ? 0 : log_in(ctx, fd, passwords);
+	if (rc < 0) {
 		close(fd);
-		fd = -EPROTO;
+		fd = rc;
 	}
 	talloc_free(ctx);
 	return fd;

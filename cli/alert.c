@@ -1,5 +1,6 @@
 /* Alerts. These commands change only the database; each MSC then acts on its own cells. */
 #include <string.h>
+#include <unistd.h>
 
 #include "base/cbs_text.h"
 #include "cli/output.h"
@@ -13,6 +14,16 @@
 	" (SELECT count(*) FROM alert_cell c WHERE c.number = alert.number AND state IN ('failed', 'no link')) AS " \
 	"failed," \
 	" left(text, 40) AS text FROM alert"
+
+/* A cell of which no MSC has reported this update is waiting. */
+#define CELLS \
+	"SELECT lac || '/' || ci AS cell, bsc, CASE WHEN result.update_number = alert.update_number THEN state" \
+	" ELSE 'waiting' END AS state, cause, result.broadcasts FROM alert JOIN area_cell USING (area_id)" \
+	" JOIN cell USING (lac, ci) LEFT JOIN alert_cell result USING (number, lac, ci) WHERE number = $1 ORDER BY " \
+	"lac, ci"
+
+#define POLL_US 50000
+#define POLLS 80
 
 static bool is_alert_number(const char *text)
 {
@@ -36,7 +47,53 @@ static void check_alert(struct cli *cli, const json_t *alert)
 		db_fail(&cli->db, "area %s has no cell whose BSC has a cbsp address", FIELD(alert, "area_id"));
 }
 
-static enum status store(struct statement *statement, const char *sql, const char *verb)
+struct outcome {
+	long cells, broadcasting, refused, unanswered, not_taken_up;
+};
+
+static struct outcome await_outcome(struct cli *cli, const char *number)
+{
+	struct outcome outcome = {};
+
+	for (int i = 0; i < POLLS && db_ok(&cli->db) && (!i || outcome.unanswered || outcome.not_taken_up); i++) {
+		PGresult *row;
+
+		usleep(POLL_US);
+		row = db_query(&cli->db,
+			       "SELECT count(*), count(*) FILTER (WHERE state IN ('broadcasting', 'finished')),"
+			       " count(*) FILTER (WHERE state = 'failed'), count(*) FILTER (WHERE state = 'sent'),"
+			       " count(*) FILTER (WHERE state = 'waiting') FROM (" CELLS ") cells",
+			       DB_PARAMS(number));
+		if (row)
+			outcome = (struct outcome){ db_number(row, 0, 0), db_number(row, 0, 1), db_number(row, 0, 2),
+						    db_number(row, 0, 3), db_number(row, 0, 4) };
+		PQclear(row);
+	}
+	return outcome;
+}
+
+static void report_outcome(struct cli *cli, json_t *alert)
+{
+	const char *number = FIELD(alert, "number");
+	struct outcome outcome = await_outcome(cli, number);
+
+	json_object_update_new(alert, json_pack("{sI sI}", "cells_total", (json_int_t)outcome.cells,
+						"cells_broadcasting", (json_int_t)outcome.broadcasting));
+	output_result(cli, json_incref(alert),
+		      "Alert %1$s is on the air in %2$ld of %3$ld cells%4$s. See: vgcsctl alert show %1$s", number,
+		      outcome.broadcasting, outcome.cells,
+		      outcome.refused ? talloc_asprintf(cli->ctx, "; %ld have refused it", outcome.refused) : "");
+	if (!outcome.broadcasting && !outcome.refused)
+		db_fail(&cli->db,
+			"%s. It is stored, and goes out once that is mended, unless you run: vgcsctl alert stop %s",
+			outcome.not_taken_up == outcome.cells
+				? "no MSC has taken it up; one must be running, with 'cbsp' in its configuration"
+			: outcome.unanswered ? "no BSC has answered"
+					     : "no BSC has a CBSP link",
+			number);
+}
+
+static enum status store(struct statement *statement, const char *sql)
 {
 	struct cli *cli = statement->cli;
 	json_t *rows, *alert;
@@ -48,8 +105,7 @@ static enum status store(struct statement *statement, const char *sql, const cha
 		db_fail(&cli->db, "no such alert is being broadcast");
 	check_alert(cli, alert);
 	if (db_run(&cli->db, "COMMIT", DB_NO_PARAMS))
-		output_result(cli, json_incref(alert), "Alert %1$s is %2$s. See: vgcsctl alert show %1$s",
-			      FIELD(alert, "number"), verb);
+		report_outcome(cli, alert);
 	json_decref(rows);
 	return STATUS_DONE;
 }
@@ -62,9 +118,8 @@ static enum status run_send(struct cli *cli, char **args)
 	args[0] = talloc_asprintf(cli->ctx, "area_id=%s", args[0]);
 	if (!statement_take_pairs(&statement, args, statement_assign))
 		return STATUS_USAGE;
-	return store(&statement,
-		     talloc_asprintf(cli->ctx, "INSERT INTO alert (%s) VALUES (%s)", statement.names, statement.values),
-		     "sent");
+	return store(&statement, talloc_asprintf(cli->ctx, "INSERT INTO alert (%s) VALUES (%s)", statement.names,
+						 statement.values));
 }
 
 static enum status run_replace(struct cli *cli, char **args)
@@ -91,8 +146,7 @@ static enum status run_replace(struct cli *cli, char **args)
 				     " 4351 + array_position('{earthquake,tsunami,earthquake-and-tsunami,test,other}', "
 				     "warning_type)))"
 				     " WHERE %s AND stopped IS NULL",
-				     statement.names, statement.values, statement.where),
-		     "replaced");
+				     statement.names, statement.values, statement.where));
 }
 
 static enum status run_stop(struct cli *cli, char **args)
@@ -121,14 +175,7 @@ static enum status run_show(struct cli *cli, char **args)
 	if (!is_alert_number(args[0]))
 		return STATUS_USAGE;
 	alerts = query_json(cli, "SELECT * FROM alert WHERE number = $1", DB_PARAMS(args[0]));
-	/* A cell of which no MSC has reported this update is waiting. */
-	cells = query_json(cli,
-			   "SELECT lac || '/' || ci AS cell, bsc, CASE WHEN result.update_number = alert.update_number "
-			   "THEN state ELSE 'waiting' END"
-			   " AS state, cause, result.broadcasts FROM alert JOIN area_cell USING (area_id) JOIN cell "
-			   "USING (lac, ci)"
-			   " LEFT JOIN alert_cell result USING (number, lac, ci) WHERE number = $1 ORDER BY lac, ci",
-			   DB_PARAMS(args[0]));
+	cells = query_json(cli, CELLS, DB_PARAMS(args[0]));
 	if (!json_array_size(alerts)) {
 		db_fail(&cli->db, "there is no alert %s", args[0]);
 	} else if (cli->json) {

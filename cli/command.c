@@ -1,7 +1,9 @@
 #include "cli/command.h"
 
+#include <errno.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "cli/problems.h"
 
@@ -30,4 +32,15 @@ bool cli_parse_call(struct call_ref *ref, const char *service, const char *numbe
 	}
 	*ref = (struct call_ref){ found, strtoul(number, NULL, 10) };
 	return true;
+}
+
+void cli_write_new_file(struct cli *cli, const char *dir, const char *name, const char *text)
+{
+	const char *path = talloc_asprintf(cli->ctx, "%s/%s", dir, name);
+	FILE *out = db_ok(&cli->db) ? fopen(path, "wx") : NULL;
+
+	if (!out || fputs(text, out) < 0 || fflush(out) != 0)
+		db_fail(&cli->db, "%s: %s", path, strerror(errno));
+	if (out)
+		fclose(out);
 }

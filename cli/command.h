@@ -12,7 +12,7 @@ enum status {
 	STATUS_DONE,
 	STATUS_FAILED,
 	STATUS_USAGE,
-	/* `check` has found something, or `resolve` nothing. */
+	/* `check` has found something, `resolve` nothing, or `status` that something is down. */
 	STATUS_FINDINGS,
 };
 
@@ -20,8 +20,9 @@ struct cli {
 	void *ctx;
 	/* An error in here is printed at the end, and makes the command fail. */
 	struct db db;
-	const char *vty;
-	bool json, with_secrets, dry_run, yes;
+	/* Each is NULL unless the user has given it. */
+	const char *db_uri, *vty, *msc;
+	bool json, with_secrets, dry_run, yes, html, prometheus;
 };
 
 struct command {
@@ -48,5 +49,12 @@ enum status cli_error(enum status status, const char *format, ...) __attribute__
 /* "vgcs" and "10001299". False, with the cause printed, if they are wrong. */
 bool cli_parse_call(struct call_ref *ref, const char *service, const char *number);
 
+/* It does not replace a file. An error goes to cli->db. */
+void cli_write_new_file(struct cli *cli, const char *dir, const char *name, const char *text);
+
+enum status run_status(struct cli *cli, char **args);
+enum status run_top(struct cli *cli, char **args);
+enum status run_call_start(struct cli *cli, char **args);
+enum status run_init(struct cli *cli, char **args);
 enum status run_check(struct cli *cli, char **args);
 enum status run_convert(struct cli *cli, char **args);

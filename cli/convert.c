@@ -113,17 +113,6 @@ static char *append_areas_and_calls(struct conversion *conversion, char **areas,
 	return calls;
 }
 
-static void write_file(struct cli *cli, const char *dir, const char *name, const char *text)
-{
-	const char *path = talloc_asprintf(cli->ctx, "%s/%s", dir, name);
-	FILE *out = db_ok(&cli->db) ? fopen(path, "wx") : NULL;
-
-	if (!out || fputs(text, out) < 0 || fflush(out) != 0)
-		db_fail(&cli->db, "%s: %s", path, strerror(errno));
-	if (out)
-		fclose(out);
-}
-
 static void write_folder(struct cli *cli, struct conversion *conversion, const char *dir)
 {
 	char *bscs = talloc_strdup(cli->ctx, "name,msc,point_code\n"), *cells = talloc_strdup(cli->ctx, "lac,ci,bsc\n");
@@ -140,15 +129,15 @@ static void write_folder(struct cli *cli, struct conversion *conversion, const c
 						      json_string_value(value));
 	if (mkdir(dir, 0777) < 0)
 		db_fail(&cli->db, "cannot make the new folder %s: %s", dir, strerror(errno));
-	write_file(cli, dir, "mscs.csv",
-		   talloc_asprintf(cli->ctx, "name,point_code\n" MSC_NAME ",%s\n",
-				   point_code_format(point_code, conversion->point_code)));
-	write_file(cli, dir, "bscs.csv", bscs);
-	write_file(cli, dir, "cells.csv", cells);
-	write_file(cli, dir, "areas.csv", areas);
-	write_file(cli, dir, "calls.csv", calls);
-	write_file(cli, dir, "subscribers.csv", "imsi,name\n");
-	write_file(cli, dir, "members.csv", "imsi,service,group_id\n");
+	cli_write_new_file(cli, dir, "mscs.csv",
+			   talloc_asprintf(cli->ctx, "name,point_code\n" MSC_NAME ",%s\n",
+					   point_code_format(point_code, conversion->point_code)));
+	cli_write_new_file(cli, dir, "bscs.csv", bscs);
+	cli_write_new_file(cli, dir, "cells.csv", cells);
+	cli_write_new_file(cli, dir, "areas.csv", areas);
+	cli_write_new_file(cli, dir, "calls.csv", calls);
+	cli_write_new_file(cli, dir, "subscribers.csv", "imsi,name\n");
+	cli_write_new_file(cli, dir, "members.csv", "imsi,service,group_id\n");
 }
 
 enum status run_convert(struct cli *cli, char **args)

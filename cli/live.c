@@ -5,57 +5,42 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/vty_client.h"
 #include "cli/output.h"
+#include "cli/servers.h"
 
-#define STATUS_POLL_US 20000
-#define STATUS_POLLS 150
+#define POLL_US 20000
+#define POLLS 150
 
-/* "host", "host:port", "[v6]:port" or a bare IPv6 address. */
-static int connect_server(struct cli *cli)
+/* Of the whole network, if no server is named and none is on this machine. */
+static enum status list_all_calls(struct cli *cli)
 {
-	char *host = talloc_strdup(cli->ctx, cli->vty), *colon = strrchr(host, ':');
-	bool has_port = colon && (colon == strchr(host, ':') || colon[-1] == ']');
-	int fd;
+	struct network *network = network_find(cli);
+	json_t *calls = json_array(), *call;
+	size_t answers = 0, i;
 
-	if (has_port)
-		*colon = '\0';
-	host[strcspn(host, "]")] = '\0';
-	fd = vty_client_open(host + (host[0] == '['), has_port ? strtoul(colon + 1, NULL, 10) : VTY_PORT);
-	if (fd < 0)
-		db_fail(&cli->db, "no vgcs-msc answers at %s: %s; see --vty", cli->vty, strerror(-fd));
-	return fd;
-}
-
-static char *ask_on(struct cli *cli, int fd, const char *command)
-{
-	char *answer = fd < 0 ? NULL : vty_client_ask(cli->ctx, fd, command);
-
-	if (!answer || answer[0] == '%')
-		db_fail(&cli->db, "%s", answer ? answer + strspn(answer, "% ") : "the server has not answered");
-	return db_ok(&cli->db) ? answer : NULL;
-}
-
-/* NULL, with the cause in cli->db, on failure. A command that prints nothing gives JSON's null. */
-static json_t *ask(struct cli *cli, const char *command)
-{
-	int fd = connect_server(cli);
-	const char *answer = ask_on(cli, fd, command);
-
-	if (fd >= 0)
-		close(fd);
-	return answer ? json_loads(answer, 0, NULL) ?: json_null() : NULL;
-}
-
-static json_t *ask_about(struct cli *cli, const char *verb, struct call_ref ref, const char *what)
-{
-	return ask(cli, talloc_asprintf(cli->ctx, "%s " CALL_REF_FMT " %s", verb, CALL_REF_ARGS(ref), what));
+	network_ask(network, "show calls json");
+	for_each_server(server, network) {
+		answers += !!server->answer;
+		json_array_foreach(server->answer, i, call) {
+			json_object_set_new(call, "msc", json_string(server->msc));
+			json_array_append(calls, call);
+		}
+		if (server->error && !server->is_a_guess)
+			cli_error(STATUS_FAILED, "MSC %s is missing: %s", server->msc, server->error);
+	}
+	if (!answers)
+		db_fail(&cli->db, "%s; see --vty and --msc", server_local(cli)->error);
+	output_table(cli, calls);
+	return STATUS_DONE;
 }
 
 static enum status run_calls(struct cli *cli, char **args)
 {
-	json_t *calls = ask(cli, "show calls json");
+	json_t *calls;
 
+	if (!cli->vty && !cli->msc && server_local(cli)->error)
+		return list_all_calls(cli);
+	calls = server_ask(cli, server_chosen(cli), "show calls json");
 	if (calls)
 		output_table(cli, calls);
 	return STATUS_DONE;
@@ -106,7 +91,7 @@ static enum status run_show(struct cli *cli, char **args)
 
 	if (!cli_parse_call(&ref, args[0], args[1]))
 		return STATUS_USAGE;
-	call = ask_about(cli, "show call", ref, "json");
+	call = server_ask(cli, server_of_call(cli, ref), about_call(cli, "show call", ref, "json"));
 	if (call && cli->json)
 		output_json(json_incref(call));
 	else if (call)
@@ -115,46 +100,85 @@ static enum status run_show(struct cli *cli, char **args)
 	return STATUS_DONE;
 }
 
-static enum status act(struct cli *cli, char **args, const char *action, const char *result)
+/* Ask for the action, and wait until the call shows it. `has_happened` gets NULL for a call that is gone. */
+static enum status act(struct cli *cli, char **args, const char *action, bool (*has_happened)(const json_t *call),
+		       const char *result)
 {
+	struct server *server;
 	struct call_ref ref;
 
 	if (!cli_parse_call(&ref, args[0], args[1]))
 		return STATUS_USAGE;
-	if (ask_about(cli, "call", ref, action))
+	server = server_of_call(cli, ref);
+	json_decref(server_ask(cli, server, about_call(cli, "call", ref, action)));
+	for (int i = 0; has_happened && db_ok(&cli->db); i++) {
+		server_try(server, about_call(cli, "show call", ref, "json"));
+		if (server->fd < 0)
+			db_fail(&cli->db, "%s", server->error);
+		else if (has_happened(server->answer))
+			break;
+		else if (i == POLLS)
+			db_fail(&cli->db, "the server has taken the command, but the call does not show it after 3 s");
+		usleep(POLL_US);
+	}
+	if (db_ok(&cli->db))
 		output_result(cli, json_pack("{ss}", "done", action), "%s", result);
 	return STATUS_DONE;
 }
 
-static enum status run_start(struct cli *cli, char **args)
+/* Another call with its reference may have begun at once, but that is still being set up. */
+static bool has_ended(const json_t *call)
 {
-	return act(cli, args, "initiate", "The call is being set up.");
+	return !call || has_text(call, "state", "N1-initiated");
+}
+
+static bool is_reset(const json_t *call)
+{
+	return !json_is_true(json_object_get(call, "emergency"));
 }
 
 static enum status run_end(struct cli *cli, char **args)
 {
-	return act(cli, args, "terminate", "The call is being ended.");
+	return act(cli, args, "terminate", has_ended, "The call has ended.");
 }
 
 static enum status run_revoke(struct cli *cli, char **args)
 {
-	return act(cli, args, "revoke-uplink", "The talker has lost the uplink.");
+	return act(cli, args, "revoke-uplink", NULL, "The talker has lost the uplink.");
 }
 
 static enum status run_reset(struct cli *cli, char **args)
 {
-	return act(cli, args, "reset-emergency", "The emergency mode is being reset.");
+	return act(cli, args, "reset-emergency", is_reset, "The emergency mode is reset.");
 }
 
-static enum status run_status(struct cli *cli, char **args)
+/* Only the MSC in whose cell the talker is can ask it. */
+static struct server *server_of_talker(struct cli *cli, struct call_ref ref)
 {
+	struct network *network = cli->vty || cli->msc ? NULL : network_find(cli);
+
+	if (network) {
+		network_ask(network, about_call(cli, "show call", ref, "json"));
+		for_each_server(server, network) {
+			if (json_is_object(json_object_get(server->answer, "talker")))
+				return server;
+		}
+	}
+	return server_of_call(cli, ref);
+}
+
+static enum status run_talker_status(struct cli *cli, char **args)
+{
+	struct server *server;
 	struct call_ref ref;
 
 	if (!cli_parse_call(&ref, args[0], args[1]))
 		return STATUS_USAGE;
-	ask_about(cli, "call", ref, "get-status");
-	for (int i = 0; i < STATUS_POLLS && db_ok(&cli->db); i++) {
-		json_t *call = ask_about(cli, "show call", ref, "json"), *talker = json_object_get(call, "talker");
+	server = server_of_talker(cli, ref);
+	server_ask(cli, server, about_call(cli, "call", ref, "get-status"));
+	for (int i = 0; i < POLLS && db_ok(&cli->db); i++) {
+		json_t *call = server_ask(cli, server, about_call(cli, "show call", ref, "json"));
+		json_t *talker = json_object_get(call, "talker");
 		bool has_answered = json_is_string(json_object_get(talker, "status"));
 
 		if (has_answered)
@@ -162,7 +186,7 @@ static enum status run_status(struct cli *cli, char **args)
 		json_decref(call);
 		if (has_answered)
 			return STATUS_DONE;
-		usleep(STATUS_POLL_US);
+		usleep(POLL_US);
 	}
 	db_fail(&cli->db, "the talker does not answer");
 	return STATUS_FAILED;
@@ -183,7 +207,8 @@ static void print_event(struct cli *cli, json_t *event)
 
 static enum status run_watch(struct cli *cli, char **args)
 {
-	int fd = connect_server(cli);
+	struct server *server = server_chosen(cli);
+	int fd = server ? dup(server->fd) : -1;
 	char *line = NULL;
 	bool is_open;
 	size_t size;
@@ -213,13 +238,16 @@ static enum status run_watch(struct cli *cli, char **args)
 #define CALL "vgcs|vbs REFERENCE"
 
 const struct command live_commands[] = {
+	{ "status", "[wait=SECONDS]", "show each MSC with its links, and what is down; or first wait for all to be up",
+	  NEEDS_NOTHING, run_status },
+	{ "top", "", "show the calls of all MSCs live; once, if the output is no terminal", NEEDS_NOTHING, run_top },
 	{ "calls", "", "list the on-going calls", NEEDS_NOTHING, run_calls },
 	{ "call show", CALL, "show one as a tree", NEEDS_NOTHING, run_show },
-	{ "call start", CALL, "start one, at its anchor", NEEDS_NOTHING, run_start },
+	{ "call start", CALL, "start one, and say how many cells it has reached", NEEDS_NOTHING, run_call_start },
 	{ "call end", CALL, "end one everywhere", NEEDS_NOTHING, run_end },
 	{ "call revoke-uplink", CALL, "take the uplink from its talker", NEEDS_NOTHING, run_revoke },
 	{ "call reset-emergency", CALL, "reset its emergency mode", NEEDS_NOTHING, run_reset },
-	{ "call talker-status", CALL, "ask a talker in this MSC's cells for its state", NEEDS_NOTHING, run_status },
+	{ "call talker-status", CALL, "ask its talker for its state", NEEDS_NOTHING, run_talker_status },
 	{ "watch", "", "print what happens in all calls", NEEDS_NOTHING, run_watch },
 	{},
 };

@@ -19,7 +19,7 @@ static const struct {
 	{ "Its rows", row_commands },
 	{ "Its revisions", revision_commands },
 	{ "Planning", planning_commands },
-	{ "Calls of a running server", live_commands },
+	{ "The running network", live_commands },
 	{ "Past calls", history_commands },
 	{ "Cell broadcasts", alert_commands },
 };
@@ -28,8 +28,12 @@ static const char help_end[] =
 	"\n"
 	"Options\n"
 	"  --db URI           the database; by default $VGCS_DB, then libpq's PG* variables\n"
-	"  --vty HOST[:PORT]  the running server; by default $VGCS_VTY, then 127.0.0.1:4290\n"
+	"  --msc NAME         ask this MSC's active server; by default the one on this machine, or a call's anchor\n"
+	"  --vty HOST[:PORT]  ask the server at this address; by default $VGCS_VTY\n"
+	"                     its passwords are in $VGCS_VTY_PASSWORD and $VGCS_VTY_ENABLE_PASSWORD\n"
 	"  --json             print JSON\n"
+	"  --html             with history show: print a page for a browser\n"
+	"  --prometheus       with status: print metrics for node_exporter's textfile collector\n"
 	"  --dry-run          with import and undo: show the difference, and change nothing\n"
 	"  --yes              with import and undo: do not ask before a large removal\n"
 	"  --with-secrets     with export: write passwords and keys too\n"
@@ -42,10 +46,12 @@ static const char help_end[] =
 	"  vgcsctl change subscriber 001010000000008 max_priority=2\n"
 	"  vgcsctl list cells bsc=birch\n"
 	"  vgcsctl resolve cell 1/110 vgcs 299\n"
+	"  vgcsctl status\n"
 	"  vgcsctl call show vgcs 10002299\n"
-	"  vgcsctl history\n"
+	"  vgcsctl history since=2h cause=channel\n"
 	"\n"
-	"Exit status: 0 done, 1 failed, 2 wrong usage, 3 check has findings or resolve no call.\n";
+	"Exit status: 0 done, 1 failed, 2 wrong usage, 3 check has findings, resolve no call,\n"
+	"or status something that is down.\n";
 
 static void print_help(FILE *out)
 {
@@ -96,7 +102,7 @@ static bool fits(const char *arguments, char **args)
 	return given >= least && (given <= most || strstr(arguments, "..."));
 }
 
-static enum status run(struct cli *cli, const char *uri, char **words)
+static enum status run(struct cli *cli, char **words)
 {
 	const struct command *command = find_command(words);
 	char **args = command ? words + words_naming(command, words) : NULL;
@@ -108,8 +114,11 @@ static enum status run(struct cli *cli, const char *uri, char **words)
 		return cli_error(STATUS_USAGE, "Usage: vgcsctl %s %s", command->name, command->arguments);
 	if (cli->dry_run && strcmp(command->name, "import") != 0 && strcmp(command->name, "undo") != 0)
 		return cli_error(STATUS_USAGE, "only import and undo have --dry-run");
-	if (command->needs == NEEDS_NOTHING ||
-	    (db_connect(&cli->db, uri, "vgcsctl") && (command->needs == NEEDS_DATABASE || gcr_schema_check(&cli->db))))
+	if ((cli->html && strcmp(command->name, "history show") != 0) ||
+	    (cli->prometheus && strcmp(command->name, "status") != 0))
+		return cli_error(STATUS_USAGE, "only history show has --html, and only status --prometheus");
+	if (command->needs == NEEDS_NOTHING || (db_connect(&cli->db, cli->db_uri, "vgcsctl") &&
+						(command->needs == NEEDS_DATABASE || gcr_schema_check(&cli->db))))
 		status = command->run(cli, args);
 	if (!db_ok(&cli->db))
 		status = cli_error(STATUS_FAILED, "%s", db_words(cli->ctx, &cli->db));
@@ -120,23 +129,22 @@ static enum status run(struct cli *cli, const char *uri, char **words)
 int main(int argc, char **argv)
 {
 	static const struct option options[] = {
-		{ "db", required_argument, NULL, 'd' },
-		{ "vty", required_argument, NULL, 'v' },
-		{ "json", no_argument, NULL, 'j' },
-		{ "dry-run", no_argument, NULL, 'n' },
-		{ "with-secrets", no_argument, NULL, 's' },
-		{ "help", no_argument, NULL, 'h' },
-		{ "version", no_argument, NULL, 'V' },
-		{ "yes", no_argument, NULL, 'y' },
-		{},
+		{ "db", required_argument, NULL, 'd' },	    { "vty", required_argument, NULL, 'v' },
+		{ "msc", required_argument, NULL, 'm' },    { "json", no_argument, NULL, 'j' },
+		{ "html", no_argument, NULL, 'H' },	    { "prometheus", no_argument, NULL, 'p' },
+		{ "dry-run", no_argument, NULL, 'n' },	    { "yes", no_argument, NULL, 'y' },
+		{ "with-secrets", no_argument, NULL, 's' }, { "help", no_argument, NULL, 'h' },
+		{ "version", no_argument, NULL, 'V' },	    {},
 	};
-	struct cli cli = { .vty = getenv("VGCS_VTY") ?: "127.0.0.1" };
-	const char *uri = getenv("VGCS_DB");
+	struct cli cli = { .db_uri = getenv("VGCS_DB"), .vty = getenv("VGCS_VTY") };
 	int option, status;
 
 	setlocale(LC_CTYPE, "C.UTF-8");
 	while ((option = getopt_long(argc, argv, "hV", options, NULL)) != -1) {
-		uri = option == 'd' ? optarg : uri;
+		cli.db_uri = option == 'd' ? optarg : cli.db_uri;
+		cli.msc = option == 'm' ? optarg : cli.msc;
+		cli.html |= option == 'H';
+		cli.prometheus |= option == 'p';
 		cli.vty = option == 'v' ? optarg : cli.vty;
 		cli.json |= option == 'j';
 		cli.dry_run |= option == 'n';
@@ -154,7 +162,7 @@ int main(int argc, char **argv)
 		return STATUS_USAGE;
 	}
 	cli.ctx = talloc_new(NULL);
-	status = run(&cli, uri, argv + optind);
+	status = run(&cli, argv + optind);
 	talloc_free(cli.ctx);
 	return status;
 }

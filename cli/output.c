@@ -22,6 +22,11 @@ char *output_text(const void *ctx, const json_t *value)
 	return text[0] ? text : talloc_strdup_append(text, "-");
 }
 
+bool has_text(const json_t *object, const char *key, const char *text)
+{
+	return !strcmp(json_string_value(json_object_get(object, key)) ?: "", text);
+}
+
 void output_json(json_t *value)
 {
 	char *text = json_dumps(value, JSON_ENCODE_ANY);
@@ -50,7 +55,7 @@ static int width_of(const char *text)
 }
 
 /* With NULL for a row, the header. */
-static void print_row(json_t *widths, const json_t *row)
+static void print_row(FILE *out, json_t *widths, const json_t *row)
 {
 	void *ctx = talloc_new(NULL);
 	int padding = 0;
@@ -60,10 +65,10 @@ static void print_row(json_t *widths, const json_t *row)
 	json_object_foreach(widths, key, width) {
 		const char *text = row ? output_text(ctx, json_object_get(row, key)) : key;
 
-		printf("%*s%s", padding, "", text);
+		fprintf(out, "%*s%s", padding, "", text);
 		padding = json_integer_value(width) - width_of(text) + 2;
 	}
-	putchar('\n');
+	fputc('\n', out);
 	talloc_free(ctx);
 }
 
@@ -86,24 +91,28 @@ static json_t *measure(json_t *rows)
 	return widths;
 }
 
-void output_table(struct cli *cli, json_t *rows)
+void print_table(FILE *out, json_t *rows)
 {
-	json_t *widths, *row;
+	json_t *widths = measure(rows), *row;
 	size_t i;
 
+	if (json_array_size(rows))
+		print_row(out, widths, NULL);
+	json_array_foreach(rows, i, row)
+		print_row(out, widths, row);
+	json_decref(widths);
+	json_decref(rows);
+}
+
+void output_table(struct cli *cli, json_t *rows)
+{
 	if (cli->json && db_ok(&cli->db)) {
 		output_json(rows);
 		return;
 	}
-	widths = measure(rows);
-	if (json_array_size(rows))
-		print_row(widths, NULL);
-	else if (db_ok(&cli->db))
+	if (!json_array_size(rows) && db_ok(&cli->db))
 		puts("None.");
-	json_array_foreach(rows, i, row)
-		print_row(widths, row);
-	json_decref(widths);
-	json_decref(rows);
+	print_table(stdout, rows);
 }
 
 void output_record(struct cli *cli, json_t *object)

@@ -168,6 +168,7 @@ static enum status run_reference(struct cli *cli, char **args)
 }
 
 const struct command planning_commands[] = {
+	{ "init", "DIR", "write a small network to edit, as a new folder of CSV files", NEEDS_NOTHING, run_init },
 	{ "check", "", "look for mistakes in planning", NEEDS_REGISTER, run_check },
 	{ "resolve cell", "LAC/CI vgcs|vbs GROUP [IMSI]", "explain which call a mobile starts here", NEEDS_REGISTER,
 	  run_cell },

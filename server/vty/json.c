@@ -1,5 +1,6 @@
 /* The VTY's commands for programs. Each answer, and each watched event, is one line of JSON. */
-#include <jansson.h>
+#include "server/vty/json.h"
+
 #include <stdlib.h>
 
 #include <osmocom/core/signal.h>
@@ -13,7 +14,7 @@
 
 static struct vty *watchers[MOST_WATCHERS];
 
-static int print(struct vty *vty, json_t *value)
+int vty_print_json(struct vty *vty, json_t *value)
 {
 	char *text = json_dumps(value, JSON_COMPACT | JSON_ENSURE_ASCII);
 
@@ -33,7 +34,7 @@ static json_t *cell_name(struct cell_id id)
 	return json_sprintf(CELL_FMT, CELL_ARGS(id));
 }
 
-static json_t *summary(const struct call *call)
+json_t *call_to_json(const struct call *call)
 {
 	struct call_size size = call_size(call);
 
@@ -45,7 +46,7 @@ static json_t *summary(const struct call *call)
 			 talker_priority_name(call->uplink.priority), "emergency", call->uplink.emergency);
 }
 
-static json_t *describe_talker(const struct talker *talker)
+json_t *talker_to_json(const struct talker *talker)
 {
 	if (!talker->confirmed)
 		return json_null();
@@ -82,8 +83,8 @@ DEFUN(show_calls_json, show_calls_json_cmd, "show calls json", SHOW_STR "One lin
 	const struct call *call;
 
 	llist_for_each_entry(call, &all_calls, entry)
-		json_array_append_new(calls, summary(call));
-	return print(vty, calls);
+		json_array_append_new(calls, call_to_json(call));
+	return vty_print_json(vty, calls);
 }
 
 DEFUN(show_call_json, show_call_json_cmd, "show call " SERVICE_ARG " <0-99999999> json",
@@ -103,12 +104,12 @@ DEFUN(show_call_json, show_call_json_cmd, "show call " SERVICE_ARG " <0-99999999
 	add_timer(timers, T_NO_ACTIVITY, &call->no_activity_timer);
 	add_timer(timers, T_TALK, &call->talk_timer);
 	add_timer(timers, T_UPLINK, &call->uplink_timer);
-	whole = summary(call);
+	whole = call_to_json(call);
 	json_object_update_new(whole, json_pack("{ss ss? sb so so so}", "msc", msc.config.name, "originator",
 						or_null(call->originator.imsi) ?: or_null(call->originator.dispatcher),
 						"ciphered", call->key.algorithm, "talker",
-						describe_talker(&call->talker), "timers_ms", timers, "legs", legs));
-	return print(vty, whole);
+						talker_to_json(&call->talker), "timers_ms", timers, "legs", legs));
+	return vty_print_json(vty, whole);
 }
 
 static void tell_watchers(struct call_ref ref, const char *text)
@@ -116,9 +117,10 @@ static void tell_watchers(struct call_ref ref, const char *text)
 	for (size_t i = 0; i < MOST_WATCHERS; i++) {
 		if (!watchers[i])
 			continue;
-		print(watchers[i],
-		      json_pack("{sI ss si ss}", "time_ms", (json_int_t)(call_record_now_us() / 1000), "service",
-				asci_service_name(ref.service), "reference", ref.number, "event", text));
+		vty_print_json(watchers[i],
+			       json_pack("{sI ss si ss}", "time_ms", (json_int_t)(call_record_now_us() / 1000),
+					 "service", asci_service_name(ref.service), "reference", ref.number, "event",
+					 text));
 		/* What it does not read, we would have to keep. */
 		if (buffer_flush_available(watchers[i]->obuf, watchers[i]->fd) == BUFFER_PENDING) {
 			buffer_reset(watchers[i]->obuf);
@@ -165,5 +167,6 @@ void vty_json_init(void)
 	install_element_ve(&show_calls_json_cmd);
 	install_element_ve(&show_call_json_cmd);
 	install_element_ve(&watch_calls_cmd);
+	vty_status_init();
 	osmo_signal_register_handler(SS_L_VTY, forget_closed_vty, NULL);
 }

@@ -19,7 +19,8 @@ says 1 '15 pages need a period of at least 15' vgcsctl alert send 10001 period=4
 says 1 'no such alert' vgcsctl alert stop 1
 equal 0 "$(sql 'SELECT count(*) FROM alert')"
 
-number=$(vgcsctl alert send 10001 text="$(repeated я 615)" --json | jq .number)
+says 1 'no MSC has taken it up' vgcsctl alert send 10001 text="$(repeated я 615)"
+number=$(vgcsctl alert list --json | jq '.[0].number')
 says 2 'another alert' vgcsctl alert replace "$number" message_id=5
 says 1 'stays a text' vgcsctl alert replace "$number" text= warning_type=test
 says 0 'waiting' vgcsctl alert show "$number"

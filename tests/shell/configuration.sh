@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # The server's configuration: what is refused, what loads, and what `write` makes of it.
+# shellcheck disable=SC2016 # messages name variables
 source tests/shell/lib.bash
 
 config=$work/msc.cfg
@@ -48,13 +49,47 @@ first=$(vty 'show running-config')
 for setting in "${settings[@]}"; do
 	[[ $first == *" $setting"* ]] || fail "'$setting' is not in: $first"
 done
-says 0 'Configuration saved' vty 'write file'
+for mode in 640 600; do
+	chmod $mode "$config"
+	says 0 'Configuration saved' vty 'write file'
+	equal "$mode 600" "$(stat -c %a "$config" "$config.sav" | xargs)"
+done
+says 0 'Cannot save' vty "write file $work/absent/msc.cfg"
 node stop north
 start
-equal "$first" "$(vty 'show running-config')"
+equal "$(grep -v routing-key <<<"$first")" "$(vty 'show running-config' | grep -v routing-key)"
+
+# The routing context that the STP has assigned is not saved.
+link_is_up() {
+	[[ $(vty 'show status') == *'link up'* ]]
+}
+eventually link_is_up
+says 0 'Configuration saved' vty 'copy running-config startup-config'
+grep -q 'routing-key 0 0.23.1' "$config" || fail "$(grep routing-key "$config")"
+
+says 0 "takes effect after 'write' and a restart" vty $'configure terminal\rmsc\rrtp port-range 5000 5200'
+says 0 'into the configuration file, and restart' vty $'configure terminal\rmsc\rcbsp client'
+[[ $(vty $'configure terminal\rmsc\rtimer Txx 3000') != *restart* ]] || fail 'a timer needs no restart'
 
 # CTRL has the counters. Both ports are on loopback.
 exec 3<>/dev/tcp/127.0.0.1/4291
 printf '\x00\x26\xee\x00GET 1 rate_ctr.abs.msc.0.call:started' >&3
 equal 'GET_REPLY 1 rate_ctr.abs.msc.0.call:started 0' "$(head -c 49 <&3 | tail -c 45)"
 equal '127.0.0.1:4290 127.0.0.1:4291' "$(ss -H -l -t -n 'sport >= 4290 and sport <= 4291' | awk '{ print $4 }' | sort | xargs)"
+
+# The VTY's passwords, and a routing context of the operator's own.
+node stop north
+printf 'password open\nenable password wide\nline vty\n login\n' | cat - <(sample) >"$config"
+start
+says 1 'it wants a password; put that into $VGCS_VTY_PASSWORD' vgcsctl --vty 127.0.0.1 calls
+says 1 'it refuses the password' env VGCS_VTY_PASSWORD=shut vgcsctl --vty 127.0.0.1 calls
+export VGCS_VTY_PASSWORD=open
+says 0 None vgcsctl calls
+says 1 'wants its enable password' vgcsctl call end vgcs 10001299
+says 1 'it refuses the password in $VGCS_VTY_ENABLE' env VGCS_VTY_ENABLE_PASSWORD=shut vgcsctl --vty 127.0.0.1 calls
+says 1 'No such call' env VGCS_VTY_ENABLE_PASSWORD=wide vgcsctl call end vgcs 10001299
+node stop north
+sample | sed 's/routing-key 0/routing-key 77/' >"$config"
+start
+says 0 'Configuration saved' vty write
+grep -q 'routing-key 77 0.23.1' "$config" || fail "$(grep routing-key "$config")"
