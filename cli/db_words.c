@@ -20,6 +20,8 @@ static const struct words constraints[] = {
 };
 
 static const struct words states[] = {
+	{ "22007", "a time is not like 2026-05-31 or 2026-05-31T14:30" },
+	{ "22008", "a time is not like 2026-05-31 or 2026-05-31T14:30" },
 	{ "22021", "a value is not UTF-8 text" },
 	{ "23502", "a value that is needed is empty" },
 	{ "25006", "this database is read-only, as a replica is; name the primary" },

@@ -1,45 +1,108 @@
 /* The call records. Each MSC writes its own, and a call is the anchor's together with those of its relays. */
 #include <string.h>
 
+#include "cli/history_page.h"
 #include "cli/output.h"
 
-#define TIME(column) "to_char(" column ", 'YYYY-MM-DD\"T\"HH24:MI:SS.MSTZH:TZM')"
+/* clang-format off */
+#define TIME(column) "to_char(" column ", 'YYYY-MM-DD\"T\"HH24:MI:SS.MSTZH:TZM') AS " column
 /* Clocks differ a little, so the parts of a call are those that overlap in time. */
 #define IS_PART_OF(part, call) \
-	"(" part ".service, " part ".reference) = (" call ".service, " call ".reference) AND (" part ".number = " call \
-	".number OR (" part ".role = 'relay' AND " call ".role = 'anchor' AND " part ".started + (" part \
-	".ended - " part ".started) / 2 BETWEEN " call ".started AND " call ".ended))"
+	"(" part ".service, " part ".reference) = (" call ".service, " call ".reference)" \
+	" AND (" part ".number = " call ".number OR (" part ".role = 'relay' AND " call ".role = 'anchor'" \
+	" AND " part ".started + (" part ".ended - " part ".started) / 2 BETWEEN " call ".started AND " call ".ended))"
 #define PARTS "FROM call_record part WHERE " IS_PART_OF("part", "call")
+#define JOINED_PARTS "FROM call_record call JOIN call_record part ON " IS_PART_OF("part", "call")
 #define GATHER(column) "ARRAY(SELECT unnest(" column ") " PARTS ") AS " column
+#define MS_INTO_CALL(time) "(extract(epoch FROM " time " - call.started) * 1000)::bigint"
+/* "90m" is so long ago. */
+#define MOMENT(text) "CASE WHEN " text " ~ '^[0-9]{1,6}[smhd]$' THEN now() - " text "::interval ELSE " text "::timestamptz END"
+
+/* A relay's record stands alone if its call never reached the anchor. */
+static const char list_query[] =
+	"SELECT number, " TIME("started") ", service, reference, msc, originator, setup_ms,"
+	" extract(epoch FROM ended - started)::integer AS seconds, (SELECT sum(cells_reached) " PARTS ") AS cells,"
+	" (SELECT sum(cardinality(cells_missed)) " PARTS ") AS missed, cause FROM ("
+	"SELECT * FROM call_record call WHERE ($1::integer IS NULL OR reference = $1)"
+	" AND ($3::text IS NULL OR ended >= " MOMENT("$3") ") AND ($4::text IS NULL OR started <= " MOMENT("$4") ")"
+	" AND ($5::text IS NULL OR EXISTS (SELECT " PARTS " AND (part.originator = $5 OR $5 = ANY (part.talkers))))"
+	" AND ($6::text IS NULL OR strpos(lower(cause), lower($6)) > 0)"
+	" AND (role = 'anchor' OR NOT EXISTS (SELECT FROM call_record whole WHERE whole.role = 'anchor' AND "
+	IS_PART_OF("call", "whole") ")) ORDER BY started DESC LIMIT $2) call ORDER BY call.started";
+
+static const char call_query[] =
+	"SELECT number, service, reference, msc, role, priority, originator, " TIME("started") ", " TIME("ended") ","
+	" setup_ms, (SELECT sum(cells_reached) " PARTS ") AS cells_reached, " GATHER("cells_missed") ", "
+	GATHER("talkers") ", dispatchers, cause FROM call_record call WHERE number = $1";
+
+static const char events_query[] =
+	"SELECT " MS_INTO_CALL("part.started") " + (event->>0)::bigint AS ms, part.msc, event->>1 AS event " JOINED_PARTS
+	", json_array_elements(part.events) WITH ORDINALITY e (event, n) WHERE call.number = $1 ORDER BY 1, part.role, 2, n";
+
+static const char parts_query[] =
+	"SELECT part.msc, part.role, part.cells_reached, " MS_INTO_CALL("part.started") " + coalesce(part.setup_ms, 0)"
+	" AS from_ms, " MS_INTO_CALL("part.ended") " AS to_ms " JOINED_PARTS " WHERE call.number = $1 ORDER BY 2, 1, 4";
+
+static const char names_query[] =
+	"WITH parts AS (SELECT part.* " JOINED_PARTS " WHERE call.number = $1)"
+	"SELECT coalesce(json_object_agg(id, name), '{}') AS names FROM ("
+	"SELECT imsi, name FROM subscriber WHERE imsi IN (SELECT unnest(talkers || originator) FROM parts)"
+	" UNION SELECT service || ' ' || reference, name FROM group_call JOIN parts USING (service, reference)"
+	" UNION SELECT lac || '/' || ci, name FROM cell) named (id, name)";
+/* clang-format on */
 
 static enum status run_list(struct cli *cli, char **args)
 {
-	const char *reference = NULL, *last = "20";
+	enum {
+		LAST,
+		SINCE,
+		UNTIL,
+		IMSI,
+		CAUSE,
+		N_FILTERS
+	};
+	static const char *const names[N_FILTERS] = { "last=", "since=", "until=", "imsi=", "cause=" };
+	const char *reference = NULL, *values[N_FILTERS] = {};
 
 	for (; *args; args++) {
-		if (!strncmp(*args, "last=", 5) && is_digits(*args + 5, 1, 9))
-			last = *args + 5;
+		int i = 0;
+
+		while (i < N_FILTERS && strncmp(*args, names[i], strlen(names[i])) != 0)
+			i++;
+		if (i < N_FILTERS)
+			values[i] = *args + strlen(names[i]);
 		else if (is_digits(*args, 1, ASCI_REFERENCE_DIGITS))
 			reference = *args;
 		else
-			return cli_error(STATUS_USAGE, "'%s' is neither a reference nor last=NUMBER", *args);
+			return cli_error(STATUS_USAGE,
+					 "'%s' is not a reference, last=, since=, until=, imsi= or cause=", *args);
 	}
-	/* A relay's record stands alone if its call never reached the anchor. */
-	output_table(cli,
-		     query_json(cli,
-				"SELECT number, " TIME(
-					"started") " AS started, service, reference, msc, originator, setup_ms,"
-						   " extract(epoch FROM ended - started)::integer AS seconds, (SELECT "
-						   "sum(cells_reached) " PARTS ") AS cells,"
-						   " (SELECT sum(cardinality(cells_missed)) " PARTS ") AS missed, cause"
-						   " FROM (SELECT * FROM call_record own WHERE ($1::integer IS NULL OR "
-						   "reference = $1) AND (role = 'anchor' OR NOT EXISTS"
-						   "  (SELECT FROM call_record whole WHERE whole.role = 'anchor' "
-						   "AND " IS_PART_OF("own", "whole") "))"
-										     "  ORDER BY started DESC LIMIT "
-										     "$2) call ORDER BY call.started",
-				DB_PARAMS(reference, last)));
+	if (values[LAST] && !is_digits(values[LAST], 1, 9))
+		return cli_error(STATUS_USAGE, "last= takes a number");
+	if (values[IMSI] && !is_digits(values[IMSI], 6, IMSI_SIZE - 1))
+		return cli_error(STATUS_USAGE, "an IMSI has 6 to 15 digits");
+	/* PostgreSQL would read 01.02.2026 as in January. */
+	for (int i = SINCE; i <= UNTIL; i++) {
+		if (values[i] && strchr("./", values[i][strspn(values[i], "0123456789")] ?: '-'))
+			return cli_error(STATUS_USAGE, "write a date as 2026-05-31, or how long ago as 90m, 2h or 7d");
+	}
+	/* Who asks for a span of time wants all of it. */
+	values[LAST] = values[LAST] ?: values[SINCE] ? NULL : "20";
+	output_table(cli, query_json(cli, list_query,
+				     DB_PARAMS(reference, values[LAST], values[SINCE], values[UNTIL], values[IMSI],
+					       values[CAUSE])));
 	return STATUS_DONE;
+}
+
+static void print_page(struct cli *cli, const json_t *call, const char *number)
+{
+	json_t *parts = query_json(cli, parts_query, DB_PARAMS(number));
+	json_t *names = query_json(cli, names_query, DB_PARAMS(number));
+
+	if (db_ok(&cli->db))
+		history_page_print(cli, call, parts, json_object_get(json_array_get(names, 0), "names"));
+	json_decref(parts);
+	json_decref(names);
 }
 
 static void print_timeline(struct cli *cli, const json_t *events)
@@ -62,40 +125,18 @@ static enum status run_show(struct cli *cli, char **args)
 
 	if (!is_digits(args[0], 1, 18))
 		return cli_error(STATUS_USAGE, "'%s' is not a record's number", args[0]);
-	calls = query_json(
-		cli,
-		"SELECT number, service, reference, msc, role, priority, originator, " TIME(
-			"started") " AS started, " TIME("ended") " AS ended, setup_ms, (SELECT "
-								 "sum(cells_reached) " PARTS
-								 ") AS cells_reached, " GATHER(
-									 "cells_missed") ", " GATHER("talkers") ", "
-														"dispat"
-														"chers,"
-														" cause"
-														" FROM "
-														"call_"
-														"record"
-														" call "
-														"WHERE "
-														"number"
-														" = $1",
-		DB_PARAMS(args[0]));
-	events = query_json(
-		cli,
-		"SELECT (extract(epoch FROM part.started - call.started) * 1000)::bigint + (event->>0)::bigint AS ms,"
-		" part.msc, event->>1 AS event FROM call_record call JOIN call_record part ON " IS_PART_OF(
-			"part", "call") ","
-					" json_array_elements(part.events) WITH ORDINALITY e (event, n) WHERE "
-					"call.number = $1 ORDER BY 1, part.role, 2, n",
-		DB_PARAMS(args[0]));
+	calls = query_json(cli, call_query, DB_PARAMS(args[0]));
+	events = query_json(cli, events_query, DB_PARAMS(args[0]));
 	call = json_array_get(calls, 0);
 	if (!call)
 		db_fail(&cli->db, "there is no record %s", args[0]);
-	if (call && cli->json)
+	if (call && (cli->json || cli->html))
 		json_object_set(call, "events", events);
-	if (call)
+	if (call && cli->html)
+		print_page(cli, call, args[0]);
+	else if (call)
 		output_record(cli, json_incref(call));
-	if (call && !cli->json)
+	if (call && !cli->json && !cli->html)
 		print_timeline(cli, events);
 	json_decref(events);
 	json_decref(calls);
@@ -122,6 +163,7 @@ const struct command history_commands[] = {
 	{ "history show", "NUMBER", "show one call with its timeline", NEEDS_REGISTER, run_show },
 	{ "history prune", "DAYS", "remove the records of calls that ended more than so long ago", NEEDS_REGISTER,
 	  run_prune },
-	{ "history", "[REFERENCE] [last=20]", "list the last calls", NEEDS_REGISTER, run_list },
+	{ "history", "[REFERENCE] [last=20] [since=TIME] [until=TIME] [imsi=IMSI] [cause=TEXT]",
+	  "list the last calls; a TIME is like 2026-05-31T14:30, or 90m, 2h or 7d ago", NEEDS_REGISTER, run_list },
 	{},
 };

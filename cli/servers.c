@@ -159,7 +159,7 @@ bool server_is_active(const struct server *server)
 
 static bool is_same(const struct server *a, const struct server *b)
 {
-	return a->status && b->status && !strcmp(a->msc, b->msc) &&
+	return a->status && b->status && a->msc && b->msc && !strcmp(a->msc, b->msc) &&
 	       NUMBER(a->status, "instance") == NUMBER(b->status, "instance");
 }
 
