@@ -5,7 +5,7 @@
 
 #include "lab/actor.h"
 
-#define MERGE_SECONDS 0.1
+#define MERGE_MS 100
 
 /* The fields that make up a message's text. With `label` the field's value is shown, else tshark's
  * description of it. */
@@ -39,21 +39,13 @@ struct message {
 	char text[120];
 };
 
-/* Equal messages between an MSC and its BSCs, close together, make one line. */
-struct line {
-	struct llist_head entry;
-	struct message message;
-	double time;
-	unsigned int count;
-	char *bscs;
-};
-
 struct ladder {
-	struct llist_head lines;
+	struct llist_head *steps;
+	/* NULL before the scenario's first line, when the network is only starting. */
+	struct ladder_step *step;
 	struct message message;
 	char source[GCR_NAME_SIZE], destination[GCR_NAME_SIZE];
 	double time, step_time;
-	unsigned int printed;
 };
 
 static char *attribute(const char *xml, const char *name)
@@ -75,28 +67,46 @@ static char *attribute(const char *xml, const char *name)
 	return value;
 }
 
+static bool merge(struct ladder_line *line, const struct message *message, double ms)
+{
+	const char **bscs = line->from_bsc ? &line->from : &line->to;
+	const char *bsc = message->from_bsc ? message->from : message->to;
+
+	if ((!message->from_bsc && !message->to_bsc) || line->from_bsc != message->from_bsc ||
+	    line->to_bsc != message->to_bsc || ms - line->ms >= MERGE_MS || strcmp(line->text, message->text) != 0 ||
+	    strcmp(line->from_bsc ? line->to : line->from, message->from_bsc ? message->to : message->from) != 0)
+		return false;
+	line->count++;
+	if (!strstr(*bscs, bsc))
+		*bscs = talloc_asprintf(line, "%s, %s", *bscs, bsc);
+	return true;
+}
+
 static void end_message(struct ladder *ladder)
 {
-	struct message message = ladder->message;
-	const char *bsc = message.from_bsc ? ladder->message.from : message.to_bsc ? ladder->message.to : NULL;
-	struct line *line;
+	const struct message *message = &ladder->message;
+	double ms = 1000 * (ladder->time - ladder->step_time);
+	struct ladder_line *line;
 
-	if (!message.protocol || !strcmp(message.text, "100 Trying") || !strncmp(message.text, "ACK", 3))
+	if (!ladder->step || !message->protocol || !strcmp(message->text, "100 Trying") ||
+	    !strncmp(message->text, "ACK", 3))
 		return;
-	if (bsc)
-		memset(message.from_bsc ? message.from : message.to, 0, GCR_NAME_SIZE);
-	llist_for_each_entry(line, &ladder->lines, entry) {
-		if (bsc && ladder->time - line->time < MERGE_SECONDS && !strcmp(line->message.from, message.from) &&
-		    !strcmp(line->message.to, message.to) && !strcmp(line->message.text, message.text)) {
-			line->count++;
-			if (!strstr(line->bscs, bsc))
-				line->bscs = talloc_asprintf_append(line->bscs, ", %s", bsc);
+	llist_for_each_entry(line, &ladder->step->lines, entry) {
+		if (merge(line, message, ms))
 			return;
-		}
 	}
-	line = talloc_zero(lab.ctx, struct line);
-	*line = (struct line){ .message = message, .time = ladder->time, .count = 1, .bscs = talloc_strdup(line, bsc) };
-	llist_add_tail(&line->entry, &ladder->lines);
+	line = talloc(ladder->step, struct ladder_line);
+	*line = (struct ladder_line){
+		.from = talloc_strdup(line, message->from),
+		.to = talloc_strdup(line, message->to),
+		.from_bsc = message->from_bsc,
+		.to_bsc = message->to_bsc,
+		.protocol = message->protocol,
+		.text = talloc_strdup(line, message->text),
+		.ms = ms,
+		.count = 1,
+	};
+	llist_add_tail(&line->entry, &ladder->step->lines);
 }
 
 static void begin_message(struct ladder *ladder)
@@ -107,22 +117,16 @@ static void begin_message(struct ladder *ladder)
 	OSMO_STRLCPY_ARRAY(ladder->message.to, ladder->destination);
 }
 
-static void print_step(struct ladder *ladder)
+static void begin_step(struct ladder *ladder, const char *title)
 {
-	struct line *line, *next;
+	struct ladder_step *step = talloc(ladder->steps, struct ladder_step);
 
-	llist_for_each_entry_safe(line, next, &ladder->lines, entry) {
-		const struct message *message = &line->message;
-
-		/* What comes before the scenario's first line is only the network starting. */
-		if (ladder->printed)
-			printf("  %6.1f ms  %18s > %-18s  %-6s  %s%s\n", 1000 * (line->time - ladder->step_time),
-			       message->from_bsc ? line->bscs : message->from,
-			       message->to_bsc ? line->bscs : message->to, message->protocol, message->text,
-			       line->count > 1 ? TEXT("  (%u times)", line->count) : "");
-		llist_del(&line->entry);
-		talloc_free(line);
-	}
+	*step = (struct ladder_step){ .number = ladder->step ? ladder->step->number + 1 : 1,
+				      .title = talloc_strdup(step, title),
+				      .lines = LLIST_HEAD_INIT(step->lines) };
+	llist_add_tail(&step->entry, ladder->steps);
+	ladder->step = step;
+	ladder->step_time = ladder->time;
 }
 
 static bool name_point_code(char name[GCR_NAME_SIZE], const char *number)
@@ -183,9 +187,7 @@ static void read_field(struct ladder *ladder, const char *name, const char *xml)
 	} else if (!strcmp(name, "m3ua.protocol_data_dpc")) {
 		message->to_bsc = name_point_code(message->to, attribute(xml, "show"));
 	} else if (!strcmp(name, "gsmtap_log.string")) {
-		print_step(ladder);
-		printf("\n%u. %s\n\n", ++ladder->printed, attribute(xml, "show"));
-		ladder->step_time = ladder->time;
+		begin_step(ladder, attribute(xml, "show"));
 	} else if (!strncmp(name, "gsm_map.gr.", 11) && strstr(name, "_element")) {
 		add_text(message, attribute(xml, "showname"));
 	} else if (!strcmp(name, "e212.imsi") && message->protocol && !strcmp(message->protocol, "MAP")) {
@@ -204,12 +206,13 @@ static void read_field(struct ladder *ladder, const char *name, const char *xml)
 	}
 }
 
-bool ladder_print(FILE *pdml)
+struct llist_head *ladder_read(FILE *pdml)
 {
-	struct ladder ladder = { .lines = LLIST_HEAD_INIT(ladder.lines) };
+	struct ladder ladder = { .steps = talloc(lab.ctx, struct llist_head) };
 	size_t room = 0;
 	char *xml = NULL;
 
+	INIT_LLIST_HEAD(ladder.steps);
 	while (getline(&xml, &room, pdml) > 0) {
 		if (strstr(xml, "<proto name=\"m3ua\"") || strstr(xml, "<proto name=\"sip\"") ||
 		    strstr(xml, "</packet>"))
@@ -219,6 +222,18 @@ bool ladder_print(FILE *pdml)
 		talloc_free_children(OTC_SELECT);
 	}
 	free(xml);
-	print_step(&ladder);
-	return ladder.printed;
+	return ladder.steps;
+}
+
+void ladder_list(const struct llist_head *steps)
+{
+	const struct ladder_step *step;
+	const struct ladder_line *line;
+
+	llist_for_each_entry(step, steps, entry) {
+		printf("\n%u. %s\n\n", step->number, step->title);
+		llist_for_each_entry(line, &step->lines, entry)
+			printf("  %6.1f ms  %18s > %-18s  %-6s  %s%s\n", line->ms, line->from, line->to, line->protocol,
+			       line->text, line->count > 1 ? TEXT("  (%u times)", line->count) : "");
+	}
 }

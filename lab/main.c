@@ -8,9 +8,11 @@
 #include <osmocom/core/application.h>
 #include <osmocom/core/logging.h>
 #include <osmocom/core/msgb.h>
+#include <osmocom/core/select.h>
 
 #include "gcr/schema.h"
-#include "lab/ladder.h"
+#include "lab/actor.h"
+#include "lab/ladder_draw.h"
 #include "lab/script/script.h"
 #include "lab/script/world.h"
 #include "lab/ss7_node.h"
@@ -23,7 +25,12 @@ static const char usage[] = "Usage: vgcs-lab [OPTION...] COMMAND\n"
 			    "  run FILE    play a scenario; the exit status is 1 at any deviation\n"
 			    "  prompt      take a scenario's commands from the terminal\n"
 			    "  commands    list those commands\n"
-			    "  ladder      print the signalling in 'tshark -T pdml' on standard input\n"
+			    "  serve       be the register's BSCs and cells, until a signal\n"
+			    "  ladder      list the signalling in 'tshark -T pdml' on standard input\n"
+			    "  ladder draw STEP...\n"
+			    "              draw it in 100 columns, for these of a scenario's 'say' lines\n"
+			    "  ladder html [WAV...]\n"
+			    "              draw all of it as one page, with these recordings\n"
 			    "\n"
 			    "  --db URI        the register that describes the network; by default $VGCS_DB\n"
 			    "  --stp IP        the STP, with M3UA over TCP at port 2905; by default 127.0.0.1\n"
@@ -104,6 +111,28 @@ static bool load_register(void)
 	return lab.gcr;
 }
 
+static void serve(void)
+{
+	actors_forget_events = true;
+	for (;;)
+		osmo_select_main_ctx(0);
+}
+
+static bool draw(char **args)
+{
+	const struct llist_head *steps = ladder_read(stdin);
+
+	if (llist_empty(steps))
+		fputs("vgcs-lab: the capture has no 'say' line of a scenario\n", stderr);
+	else if (!args[0])
+		ladder_list(steps);
+	else if (!strcmp(args[0], "draw"))
+		ladder_draw(steps, args + 1);
+	else
+		return ladder_print_page(steps, args + 1);
+	return !llist_empty(steps);
+}
+
 /* Without a file, the prompt. */
 static bool play(const char *path)
 {
@@ -134,8 +163,17 @@ int main(int argc, char **argv)
 		script_print_help();
 		return EXIT_SUCCESS;
 	}
-	if (!strcmp(command, "ladder") && n_args == 0)
-		return load_register() && ladder_print(stdin) ? EXIT_SUCCESS : EXIT_FAILURE;
+	if (!strcmp(command, "ladder") &&
+	    (!n_args || !strcmp(argv[optind + 1], "draw") || !strcmp(argv[optind + 1], "html")))
+		return load_register() && draw(argv + optind + 1) ? EXIT_SUCCESS : EXIT_FAILURE;
+	if (!strcmp(command, "serve") && n_args == 0) {
+		const char *error = load_register() ? world_start(played, real_bscs) : "there is no register";
+
+		if (!error)
+			serve();
+		fprintf(stderr, "vgcs-lab: %s\n", error);
+		return EXIT_FAILURE;
+	}
 	if ((!strcmp(command, "run") && n_args == 1) || (!strcmp(command, "prompt") && n_args == 0))
 		return load_register() && play(argv[optind + 1]) ? EXIT_SUCCESS : EXIT_FAILURE;
 	fputs(usage, stderr);

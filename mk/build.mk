@@ -34,8 +34,12 @@ $(OUT)/bin/vgcs-msc: $(OUT)/obj/server/main.o $(SERVER_LIBS)
 $(OUT)/bin/vgcsctl: $(OUT)/obj/cli/main.o $(CLI_LIBS)
 $(OUT)/bin/vgcs-lab: $(OUT)/obj/lab/main.o $(LAB_LIBS)
 
+# Who only wants to see it run gets a dot for each step.
+say = printf '  %-5s %s\n' $(1) '$(2)'
+demo lab: say = printf .
+
 define link
-@echo "  LINK  $@"
+@$(call say,LINK,$@)
 @mkdir -p $(@D)
 @$(CC) $(CFLAGS) $(FLAVOUR_FLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 endef
@@ -53,7 +57,7 @@ $(OUT)/lib/%.a:
 	@$(AR) qcs $@ $^
 
 $(OUT)/obj/%.o: %.c mk/build.mk
-	@echo "  CC    $<"
+	@$(call say,CC,$<)
 	@mkdir -p $(@D)
 	@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(FLAVOUR_FLAGS) -MMD -MP -c -o $@ $<
 
@@ -62,7 +66,7 @@ $(GEN)/migrations.c: scripts/embed-migrations $(wildcard sql/*.sql)
 	@$< $(sort $(wildcard sql/*.sql)) >$@
 
 $(GEN)/asn1/stamp: $(wildcard map/*.asn)
-	@echo "  ASN1  $^"
+	@$(call say,ASN1,$^)
 	@rm -rf $(@D) && mkdir -p $(@D)
 	@cd $(@D) && { asn1c -fcompound-names $(addprefix ../../../,$^) >log 2>&1 || { cat log; false; }; }
 	@rm $(@D)/converter-sample.c
@@ -73,7 +77,7 @@ $(call objects,map): $(GEN)/asn1/stamp
 # The names of asn1c's files are known only once it has run, so one rule compiles them all.
 # Its runtime shifts negative numbers, which GCC defines.
 $(call library,asn1): $(GEN)/asn1/stamp
-	@echo "  CC    $(<D)"
+	@$(call say,CC,$(<D))
 	@rm -rf $@ $(OUT)/obj/asn1 && mkdir -p $(@D) $(OUT)/obj/asn1
 	@from=$$PWD/$(<D) && cd $(OUT)/obj/asn1 && $(CC) -std=gnu17 -w -D_DEFAULT_SOURCE -I"$$from" $(CPPFLAGS) $(CFLAGS) \
 		$(FLAVOUR_FLAGS) -fno-sanitize=shift-base -c "$$from"/*.c

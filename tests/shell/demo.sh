@@ -3,9 +3,13 @@
 source tests/shell/lib.bash
 
 says 0 'nothing malformed' env -u LAB_ISOLATED lab/demo
-for line in 'birch > north  *GCC  *Immediate Setup: 299' 'central > south  *MAP  *prepareGroupCall' \
-	'uplinkRequestAck' 'emergencyModeResetCommandFlag' 'Termination Reject: User not originator' 'BCC  *Connect: 20000500'; do
+for line in '^ *[0-9]* o-*>|[ |]* GCC Immediate Setup: 299' 'o-*>|[ |]* MAP prepareGroupCall' 'GCC Termination'; do
 	grep -q -e "$line" <<<"$output" || fail "'$line' is not in: $output"
+done
+[[ $(wc -L <<<"$output") -le 100 && $(wc -l <<<"$output") -le 110 ]] || fail "this does not fit two screens: $output"
+for text in uplinkRequestAck emergencyModeResetCommandFlag 'Termination Reject: User not originator' 'Connect: 20000500' \
+	'heard-by-cab-3.wav<td><audio controls src=.data:audio/wav;base64,UklGR'; do
+	grep -q -e "$text" build/demo/call.html || fail "'$text' is not in call.html"
 done
 for listener in cab-2 cab-3 controller; do
 	[ "$(soxi -s build/demo/heard-by-$listener.wav)" -gt 8000 ] || fail "$listener has heard less than a second"
