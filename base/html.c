@@ -25,7 +25,10 @@ void html_print(FILE *out, const char *format, ...)
 
 	va_start(args, format);
 	for (const char *c = format; *c; c++) {
-		if (*c != '%' || *++c == '%') {
+		bool is_conversion = *c == '%';
+
+		c += is_conversion;
+		if (!is_conversion || *c == '%') {
 			fputc(*c, out);
 		} else if (*c == 's') {
 			print_text(out, va_arg(args, const char *));
