@@ -1,11 +1,15 @@
 #include "lab/ss7_node.h"
 
+#include <stdlib.h>
+
 #include <osmocom/vty/command.h>
 #include <osmocom/vty/vty.h>
 
 #include "lab/lab.h"
+#include "ss7/links.h"
 
 #define LINK_NAME "stp"
+#define SECOND_LINK_NAME "stp-2"
 
 void ss7_nodes_init(void)
 {
@@ -28,7 +32,7 @@ static void configure(struct vty *vty, const char *line)
 
 /* libosmo-sigtran can be told to use TCP only through its VTY, where there is room for 16 instances.
  * So we make the instance ourselves, and step into its node. */
-static void configure_link(struct osmo_ss7_instance *ss7, uint32_t point_code)
+static void configure_link(struct osmo_ss7_instance *ss7, uint32_t point_code, const char *name, const char *host)
 {
 	struct vty *vty = vty_new();
 	char text[POINT_CODE_SIZE];
@@ -38,13 +42,22 @@ static void configure_link(struct osmo_ss7_instance *ss7, uint32_t point_code)
 	vty->node = L_CS7_NODE;
 	vty->index = ss7;
 	configure(vty, TEXT("point-code %s", point_code_format(text, point_code)));
-	configure(vty, TEXT("asp " LINK_NAME " %u 0 m3ua tcp", lab.stp_port));
-	configure(vty, TEXT("remote-ip %s", lab.stp_host));
+	configure(vty, TEXT("asp %s %u 0 m3ua %s", name, lab.stp_port, getenv("LAB_TRANSPORT") ?: "tcp"));
+	configure(vty, TEXT("remote-ip %s", host));
 	configure(vty, "local-ip 0.0.0.0");
 	configure(vty, "role asp");
 	configure(vty, "transport-role client");
 	configure(vty, "timer lm wait_notify 1");
 	vty_close(vty);
+}
+
+/* lab/network names the second STP in the environment. */
+static void add_second_link(struct osmo_ss7_instance *ss7, uint32_t point_code, const char *host)
+{
+	configure_link(ss7, point_code, SECOND_LINK_NAME, host);
+	osmo_ss7_as_add_asp(osmo_ss7_as_find_by_proto(ss7, OSMO_SS7_ASP_PROT_M3UA), SECOND_LINK_NAME);
+	osmo_ss7_asp_restart(osmo_ss7_asp_find_by_name(ss7, SECOND_LINK_NAME));
+	ss7_links_want(ss7_links_start(ss7, NULL, NULL), true);
 }
 
 void ss7_node_start(struct ss7_node *node, uint32_t point_code, uint32_t ssn, osmo_prim_cb callback, void *data)
@@ -54,10 +67,12 @@ void ss7_node_start(struct ss7_node *node, uint32_t point_code, uint32_t ssn, os
 	struct osmo_sccp_instance *sccp;
 
 	node->ss7 = osmo_ss7_instance_find_or_create(lab.ctx, id);
-	configure_link(node->ss7, point_code);
+	configure_link(node->ss7, point_code, LINK_NAME, lab.stp_host);
 	sccp = osmo_sccp_simple_client_on_ss7_id(lab.ctx, id, "lab", point_code, OSMO_SS7_ASP_PROT_M3UA, 0, NULL, 0,
 						 NULL);
 	OSMO_ASSERT(sccp);
+	if (getenv("LAB_SECOND_STP"))
+		add_second_link(node->ss7, point_code, getenv("LAB_SECOND_STP"));
 	node->user = osmo_sccp_user_bind(sccp, "lab", callback, ssn);
 	osmo_sccp_user_set_priv(node->user, data);
 	osmo_sccp_make_addr_pc_ssn(&node->address, point_code, ssn);

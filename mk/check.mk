@@ -11,13 +11,7 @@ $(OUT)/bin/fuzz: LDFLAGS += -fsanitize=fuzzer
 $(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVER_LIBS)
 	$(link)
 
-.PHONY: bench chaos fuzz prove demo lab test test-programs lint lint-format lint-layout lint-shell format
-
-demo: all
-	@lab/demo $(if $(DB),--db '$(DB)')
-
-lab: all
-	@lab/network --dir build/lab --loopback $(if $(DB),--db '$(DB)') -- vgcs-lab prompt
+.PHONY: bench chaos fuzz prove test test-programs lint lint-format lint-layout lint-shell format
 
 test-programs: all $(UNIT_TESTS)
 
