@@ -1,5 +1,6 @@
 #include "server/mobile/hlr.h"
 
+#include <osmocom/gsm/gsm_utils.h>
 #include <osmocom/gsm/gsup.h>
 #include <osmocom/gsm/ipa.h>
 #include <osmocom/gsupclient/gsup_client.h>
@@ -7,7 +8,19 @@
 #include "server/mobile/vlr.h"
 #include "server/msc.h"
 
+/* In units of `timer hlr`. */
+#define SILENCE_LIMIT 3
+#define PROBE_MS 500
+/* Country code 999 is for private use, and nobody has this one. An HLR answers a purge without creating it. */
+#define PROBE_IMSI "999999999999999"
+
 static struct osmo_gsup_client *client;
+static struct ipaccess_unit *unit;
+/* As it was at the start. */
+static const char *hlr_ip;
+/* A connection proves nothing, since the kernel of a hung HLR accepts it. So only an answer ends the silence. */
+static bool is_connected, is_silent;
+static struct osmo_timer_list silence_timer, probe_timer;
 static LLIST_HEAD(waiters);
 
 bool hlr_is_configured(void)
@@ -17,7 +30,7 @@ bool hlr_is_configured(void)
 
 bool hlr_is_up(void)
 {
-	return client && osmo_gsup_client_is_connected(client);
+	return client && osmo_gsup_client_is_connected(client) && !is_silent;
 }
 
 static bool send_gsup(struct osmo_gsup_message *msg, const char *imsi)
@@ -25,13 +38,20 @@ static bool send_gsup(struct osmo_gsup_message *msg, const char *imsi)
 	msg->cn_domain = OSMO_GSUP_CN_DOMAIN_CS;
 	msg->message_class = OSMO_GSUP_MESSAGE_CLASS_SUBSCRIBER_MANAGEMENT;
 	OSMO_STRLCPY_ARRAY(msg->imsi, imsi);
-	return hlr_is_up() && osmo_gsup_client_enc_send(client, msg) == 0;
+	return client && osmo_gsup_client_is_connected(client) && osmo_gsup_client_enc_send(client, msg) == 0;
+}
+
+static void expect_answer(void)
+{
+	if (!osmo_timer_pending(&silence_timer))
+		timer_start_ms(&silence_timer, SILENCE_LIMIT * timer_ms(T_HLR));
 }
 
 static bool request(struct hlr_waiter *waiter, struct osmo_gsup_message *msg, const char *imsi)
 {
-	if (!send_gsup(msg, imsi))
+	if (!hlr_is_up() || !send_gsup(msg, imsi))
 		return false;
+	expect_answer();
 	if (waiter) {
 		waiter->is_waiting = true;
 		waiter->imsi = imsi;
@@ -126,6 +146,10 @@ static int read_message(struct osmo_gsup_client *gsup, struct msgb *octets)
 {
 	struct osmo_gsup_message msg;
 
+	if (is_silent)
+		LOGP(DMM, LOGL_NOTICE, "the HLR answers again\n");
+	is_silent = false;
+	osmo_timer_del(&silence_timer);
 	if (osmo_gsup_decode(msgb_l2(octets), msgb_l2len(octets), &msg) == 0 && is_digits(msg.imsi, 1, IMSI_SIZE - 1))
 		receive(&msg);
 	else
@@ -134,29 +158,80 @@ static int read_message(struct osmo_gsup_client *gsup, struct msgb *octets)
 	return 0;
 }
 
+/* osmo-hlr tells its clients apart by the serial number, and sends the answers for one to the oldest connection
+ * that has it. That may be a frozen predecessor's, or our own that it has not seen end. */
+static void take_new_name(void)
+{
+	uint32_t number = 0;
+
+	osmo_get_rand_id((uint8_t *)&number, sizeof(number));
+	talloc_free(unit->serno);
+	unit->serno = talloc_asprintf(unit, "%s-%08x", msc.config.name, number);
+}
+
+static void probe(void *data)
+{
+	if (!is_silent)
+		return;
+	hlr_purge(PROBE_IMSI);
+	expect_answer();
+	timer_start_ms(&probe_timer, PROBE_MS);
+}
+
+static void fall_silent(void)
+{
+	if (!is_silent)
+		LOGP(DMM, LOGL_ERROR, "the HLR has fallen silent; connecting anew\n");
+	is_silent = true;
+	take_new_name();
+	timer_start_ms(&probe_timer, PROBE_MS);
+	wake(NULL, HLR_IS_OUT_OF_REACH);
+}
+
 static bool link_changed(struct osmo_gsup_client *gsup, bool up)
 {
-	if (!up)
+	/* The library has missed the answer to its own ping, and has reconnected without a word. */
+	if (up && is_connected)
+		fall_silent();
+	is_connected = up;
+	if (!up) {
+		osmo_timer_del(&silence_timer);
 		wake(NULL, HLR_IS_OUT_OF_REACH);
+	}
 	return true;
 }
 
-void hlr_start(void)
+static void connect_to_hlr(void)
 {
-	struct ipaccess_unit *unit;
-
-	if (!msc.config.hlr_ip)
-		return;
-	/* osmo-hlr tells its clients apart by the serial number. */
-	unit = talloc_zero(msc.ctx, struct ipaccess_unit);
-	unit->unit_name = talloc_strdup(unit, "vgcs-msc");
-	unit->serno = talloc_strdup(unit, msc.config.name);
+	is_connected = false;
 	client = osmo_gsup_client_create3(msc.ctx, &(struct osmo_gsup_client_config){
 							   .ipa_dev = unit,
-							   .ip_addr = talloc_strdup(unit, msc.config.hlr_ip),
+							   .ip_addr = hlr_ip,
 							   .tcp_port = msc.config.hlr_port,
 							   .read_cb = read_message,
 							   .up_down_cb = link_changed,
 						   });
 	OSMO_ASSERT(client);
+}
+
+static void reconnect(void *data)
+{
+	fall_silent();
+	osmo_gsup_client_destroy(client);
+	connect_to_hlr();
+}
+
+void hlr_start(void)
+{
+	if (!msc.config.hlr_ip)
+		return;
+	unit = talloc_zero(msc.ctx, struct ipaccess_unit);
+	unit->unit_name = talloc_strdup(unit, "vgcs-msc");
+	unit->serno = talloc_strdup(unit, msc.config.name);
+	if (msc.config.is_redundant)
+		take_new_name();
+	hlr_ip = talloc_strdup(unit, msc.config.hlr_ip);
+	osmo_timer_setup(&silence_timer, reconnect, NULL);
+	osmo_timer_setup(&probe_timer, probe, NULL);
+	connect_to_hlr();
 }

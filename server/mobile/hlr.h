@@ -24,6 +24,7 @@ struct hlr_waiter {
 /* Does nothing unless an HLR is configured. */
 void hlr_start(void);
 bool hlr_is_configured(void);
+/* False also for one that has stopped answering. */
 bool hlr_is_up(void);
 
 /* These are false, and nobody is called, if the HLR is out of reach. The waiter may be NULL; AUTS and
