@@ -57,8 +57,13 @@ static enum status run_export(struct cli *cli, char **args)
 
 static enum status run_grant(struct cli *cli, char **args)
 {
-	if (gcr_schema_grant(&cli->db, args[0]))
-		output_result(cli, json_pack("{ss}", "role", args[0]), "The role may do what a server needs.");
+	db_run(&cli->db, "BEGIN", DB_NO_PARAMS);
+	if (gcr_schema_grant(&cli->db, args[0]) && args[1])
+		gcr_schema_bind(&cli->db, args[0], args[1]);
+	if (db_run(&cli->db, "COMMIT", DB_NO_PARAMS))
+		output_result(cli, json_pack("{ss ss*}", "role", args[0], "msc", args[1]),
+			      "The role may do what a server %s%s%sneeds.", args[1] ? "of " : "", args[1] ?: "",
+			      args[1] ? " " : "");
 	return STATUS_DONE;
 }
 
@@ -68,7 +73,8 @@ const struct command register_commands[] = {
 	{ "export", "DIR", "write the register as such a folder", NEEDS_REGISTER, run_export },
 	{ "convert", "FILE DIR [LAC]", "make such a folder from the gcr block of an osmo-msc configuration",
 	  NEEDS_NOTHING, run_convert },
-	{ "grant", "ROLE", "give a database role the rights that a server needs; repeat it after migrate",
+	{ "grant", "ROLE [MSC]",
+	  "give a database role the rights of a server, with the keys of only this MSC; repeat it after migrate",
 	  NEEDS_REGISTER, run_grant },
 	{},
 };

@@ -22,6 +22,9 @@ struct gcr_client {
 	struct mailbox *reports;
 	struct spool *spool;
 	struct serial_block serials, spare_serials;
+	struct record_id last_record;
+	struct keymap *marks;
+	bool has_left_charge;
 
 	/* Only one batch is on its way at a time, so nothing piles up behind a database that hangs. */
 	struct keymap *changed_marks;
@@ -54,11 +57,19 @@ static void schedule_marks(struct gcr_client *client)
 
 void gcr_client_mark(struct gcr_client *client, const struct gcr_mark *mark)
 {
+	marks_apply(client->marks, mark);
+	spool_note(client->spool, mark);
+	if (client->has_left_charge)
+		return;
 	client->changed_marks = client->changed_marks ?: keymap_alloc(NULL);
-	talloc_free(keymap_get(client->changed_marks, call_ref_key(mark->ref)));
-	keymap_put(client->changed_marks, call_ref_key(mark->ref),
-		   talloc_memdup(client->changed_marks, mark, sizeof(*mark)));
+	marks_put(client->changed_marks, mark);
 	schedule_marks(client);
+	client->ops->marked(mark);
+}
+
+const struct keymap *gcr_client_marks(const struct gcr_client *client)
+{
+	return client->marks;
 }
 
 static void take_snapshot(struct gcr_client *client, struct gcr_snapshot *snapshot)
@@ -99,14 +110,7 @@ static void handle_report(void *data, void *message)
 		client->ops->trouble(client->in_trouble ? report->text : NULL);
 		break;
 	case REPORT_DISK_TROUBLE:
-		client->ops->snapshot_not_saved(report->text);
-		break;
-	case REPORT_ELECTED:
-		client->ops->elected(report->tree, talloc_get_size(report->tree) / sizeof(struct gcr_mark));
-		talloc_free(report->tree);
-		break;
-	case REPORT_DEPOSED:
-		client->ops->deposed();
+		client->ops->disk_trouble(report->text);
 		break;
 	}
 }
@@ -128,7 +132,11 @@ struct gcr_client *gcr_client_start(const void *ctx, const struct gcr_client_con
 	int64_t run;
 
 	OSMO_ASSERT(getrandom(&run, sizeof(run), 0) == sizeof(run));
+	/* Its first use would otherwise race with that of another thread. */
+	json_object_seed(0);
 	client->ops = ops;
+	client->last_record.run = run;
+	client->marks = keymap_alloc(client);
 	client->reports = mailbox_alloc(client, handle_report, client);
 	client->follower = follower_alloc(config, run, &client->worker, client, client->reports);
 	osmo_timer_setup(&client->marks_timer, send_marks, client);
@@ -185,9 +193,33 @@ void gcr_client_record(struct gcr_client *client, struct call_record *record)
 	spool_add(client->spool, record);
 }
 
-void gcr_client_begin_term(struct gcr_client *client)
+struct record_id gcr_client_next_record_id(struct gcr_client *client)
 {
-	request(client, (struct follower_request){ .type = REQUEST_BEGIN_TERM });
+	client->last_record.serial++;
+	return client->last_record;
+}
+
+int64_t gcr_client_run(const struct gcr_client *client)
+{
+	return client->last_record.run;
+}
+
+void gcr_client_take_charge(struct gcr_client *client, const struct keymap *inherited, int64_t ended_us)
+{
+	const struct gcr_mark *mark;
+
+	keymap_for_each(mark, inherited) {
+		gcr_client_record(client, mark_to_record(mark, ended_us));
+		gcr_client_mark(client, mark);
+	}
+	osmo_timer_del(&client->marks_timer);
+	send_marks(client);
+	request(client, (struct follower_request){ .type = REQUEST_TAKE_CHARGE });
+}
+
+void gcr_client_leave_charge(struct gcr_client *client)
+{
+	client->has_left_charge = true;
 }
 
 bool gcr_client_takes_alert_results(const struct gcr_client *client)

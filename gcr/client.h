@@ -2,25 +2,9 @@
  * signalling loop never waits for PostgreSQL or for the disk. */
 #pragma once
 
-#include "gcr/record.h"
-#include "gcr/snapshot.h"
+#include "gcr/marks.h"
 
 struct gcr_client;
-
-enum gcr_role {
-	GCR_ROLE_NONE,
-	GCR_ROLE_ANCHOR,
-	GCR_ROLE_RELAY,
-};
-
-/* That a call is on-going in this MSC, or with GCR_ROLE_NONE that it is over. */
-struct gcr_mark {
-	struct call_ref ref;
-	enum gcr_role role;
-	enum emlpp priority;
-	char originator[GCR_NAME_SIZE];
-	bool originator_is_dispatcher;
-};
 
 struct gcr_client_config {
 	const char *uri;
@@ -28,9 +12,8 @@ struct gcr_client_config {
 	/* For the last snapshot and the spool. It must exist. */
 	const char *state_dir;
 	size_t spool_bytes;
-	/* Other servers have this identity too, and only the elected one may act. */
+	/* Other servers have this identity too, and it writes no marks until it takes charge. */
 	bool is_redundant;
-	const char *own_sip_uri;
 };
 
 /* Called on the Osmocom loop. */
@@ -39,11 +22,11 @@ struct gcr_client_ops {
 	void (*changed)(const struct gcr_snapshot *snapshot);
 	/* The register cannot be followed, or with NULL can be again. The last snapshot stays valid. */
 	void (*trouble)(const char *cause);
-	void (*snapshot_not_saved)(const char *cause);
+	/* A fault of the state directory. */
+	void (*disk_trouble)(const char *text);
 	void (*records_lost)(unsigned int records, const char *cause);
-	/* For a redundant server. It is given the calls of which its predecessor was the anchor. */
-	void (*elected)(const struct gcr_mark *calls, size_t n);
-	void (*deposed)(void);
+	/* Called from gcr_client_mark(). */
+	void (*marked)(const struct gcr_mark *mark);
 };
 
 /* Waits for the first snapshot. On failure returns NULL, with the cause in `error`. */
@@ -59,10 +42,17 @@ bool gcr_client_is_following(const struct gcr_client *client);
 bool gcr_client_next_vstk_rand(struct gcr_client *client, uint64_t *vstk_rand);
 
 void gcr_client_mark(struct gcr_client *client, const struct gcr_mark *mark);
+/* Those of all on-going calls. */
+const struct keymap *gcr_client_marks(const struct gcr_client *client);
+struct record_id gcr_client_next_record_id(struct gcr_client *client);
 /* Takes the record. */
 void gcr_client_record(struct gcr_client *client, struct call_record *record);
-/* An elected server has reached the STP. */
-void gcr_client_begin_term(struct gcr_client *client);
+/* A redundant server has come into office. Its predecessor's calls get their records, and stay marked until
+ * they are marked anew: should we die before we have set them up, the next server must still find them. */
+void gcr_client_take_charge(struct gcr_client *client, const struct keymap *inherited, int64_t ended_us);
+/* The marks are a successor's now, so the ends of our calls no longer change them. */
+void gcr_client_leave_charge(struct gcr_client *client);
+int64_t gcr_client_run(const struct gcr_client *client);
 
 /* Rows of alert_cell as a JSON array. It takes the next only when it has stored the last. */
 bool gcr_client_takes_alert_results(const struct gcr_client *client);

@@ -106,7 +106,7 @@ static void explain_failure(struct db *db, const PGresult *result)
 	snprintf(db->table, sizeof(db->table), "%s", PQresultErrorField(result, PG_DIAG_TABLE_NAME) ?: "");
 	snprintf(db->constraint, sizeof(db->constraint), "%s",
 		 PQresultErrorField(result, PG_DIAG_CONSTRAINT_NAME) ?: "");
-	db->data_is_wrong = !strncmp(state, "22", 2) || !strncmp(state, "23", 2);
+	db->data_is_wrong = !strncmp(state, "22", 2) || !strncmp(state, "23", 2) || !strncmp(state, "54", 2);
 	db_fail(db, "%s", detail ?: PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY) ?: PQerrorMessage(db->conn));
 }
 

@@ -1,38 +1,39 @@
 #include "gcr/follower.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
 #include <event2/event.h>
 #include <osmocom/core/talloc.h>
 
-#include "gcr/election.h"
-#include "gcr/marks.h"
+#include "gcr/office.h"
 #include "gcr/schema.h"
 #include "gcr/spool.h"
 
-#define RETRY_TICKS (1000 / ELECTION_TICK_MS)
-static const struct timeval tick_interval = { .tv_usec = ELECTION_TICK_MS * 1000L };
+#define TICK_MS 200
+#define RETRY_TICKS (1000 / TICK_MS)
+static const struct timeval tick_interval = { .tv_usec = TICK_MS * 1000L };
 
 struct follower {
 	const char *uri, *msc, *state_dir, *snapshot_file;
-	bool is_redundant;
+	int64_t run;
+	bool is_redundant, is_in_charge;
 	struct event_base *loop;
 	struct mailbox *outbox;
 	struct event *readable, *tick;
 
 	struct db db;
 	unsigned int ticks_to_retry;
-	long version;
+	char edition[GCR_EDITION_SIZE];
 	bool in_trouble;
-	struct election election;
+	/* Where our last block has ended. */
+	uint64_t serials_used;
 	/* All on-going calls. */
 	struct keymap *marks;
 	/* What is to be done as soon as the database allows. */
 	char *alert_results;
-	bool marks_are_stale, wants_serials, wants_term;
+	bool marks_are_stale, wants_serials;
 };
 
 static void report(struct follower *follower, struct follower_report news)
@@ -69,13 +70,14 @@ static struct gcr_snapshot *load(struct follower *follower, bool report_it)
 
 	if (!snapshot)
 		return NULL;
-	follower->version = snapshot->version;
+	OSMO_STRLCPY_ARRAY(follower->edition, snapshot->edition);
 	if (report_it)
 		report(follower, (struct follower_report){ .type = REPORT_SNAPSHOT, .tree = snapshot });
 	rc = gcr_rows_save(rows, follower->snapshot_file);
 	talloc_free(rows);
 	if (rc < 0) {
-		snprintf(trouble.text, sizeof(trouble.text), "%s: %s", follower->snapshot_file, strerrordesc_np(-rc));
+		snprintf(trouble.text, sizeof(trouble.text), "cannot keep the snapshot on disk: %s: %s",
+			 follower->snapshot_file, strerrordesc_np(-rc));
 		report(follower, trouble);
 	}
 	return snapshot;
@@ -83,7 +85,7 @@ static struct gcr_snapshot *load(struct follower *follower, bool report_it)
 
 static void reload_if_changed(struct follower *follower)
 {
-	if (db_query_number(&follower->db, "SELECT version FROM register_version", DB_NO_PARAMS) != follower->version)
+	if (gcr_edition_differs(&follower->db, follower->edition))
 		load(follower, true);
 }
 
@@ -113,52 +115,31 @@ static void connection_readable(evutil_socket_t fd, short what, void *data)
 	settle(follower);
 }
 
-static bool prepare_connection(struct follower *follower, bool is_first)
+static bool prepare_connection(struct follower *follower)
 {
 	struct db *db = &follower->db;
 
-	if (!gcr_schema_check(db) || !db_run(db, "SET jit = off; LISTEN gcr_changed", DB_NO_PARAMS))
+	if (!gcr_schema_check(db) || !db_run(db, "LISTEN gcr_changed", DB_NO_PARAMS))
 		return false;
 	follower->readable =
 		event_new(follower->loop, PQsocket(db->conn), EV_READ | EV_PERSIST, connection_readable, follower);
 	event_add(follower->readable, NULL);
 	/* That also removes the marks which a killed process has left. */
 	follower->marks_are_stale = true;
-	election_connected(&follower->election, db, is_first);
 	if (!follower->is_redundant)
-		election_abolish(follower->msc, db);
+		office_abolish(db, follower->msc);
 	return db_ok(db);
-}
-
-static bool is_in_charge(const struct follower *follower)
-{
-	return !follower->is_redundant || follower->election.was_elected;
 }
 
 static void reserve_serials(struct follower *follower)
 {
-	struct serial_block block = serial_block_reserve(&follower->db);
+	struct serial_block block = serial_block_reserve(&follower->db, follower->serials_used);
 
 	follower->wants_serials = serial_block_is_empty(&block);
-	if (!follower->wants_serials)
-		report(follower, (struct follower_report){ .type = REPORT_SERIALS, .serials = block });
-}
-
-/* False if we are deposed. */
-static bool hold_election(struct follower *follower)
-{
-	enum election_news news = election_tick(&follower->election, &follower->db);
-	struct gcr_mark *calls = news == ELECTION_WON_FROM_LIVING ? marks_read(&follower->db, follower->msc) : NULL;
-
-	if (news == ELECTION_NO_NEWS)
-		return true;
-	/* Should we die before we have set them up, the next server must still find them. */
-	for (size_t i = 0; calls && i < talloc_array_length(calls); i++)
-		keymap_put(follower->marks, call_ref_key(calls[i].ref),
-			   talloc_memdup(follower->marks, &calls[i], sizeof(*calls)));
-	report(follower, (struct follower_report){ .type = news == ELECTION_DEPOSED ? REPORT_DEPOSED : REPORT_ELECTED,
-						   .tree = calls });
-	return news != ELECTION_DEPOSED;
+	if (follower->wants_serials)
+		return;
+	follower->serials_used = block.end;
+	report(follower, (struct follower_report){ .type = REPORT_SERIALS, .serials = block });
 }
 
 static void store_alert_results(struct follower *follower)
@@ -166,32 +147,37 @@ static void store_alert_results(struct follower *follower)
 	gcr_alert_results_write(&follower->db, follower->alert_results);
 	if (!db_ok(&follower->db) && !follower->db.data_is_wrong)
 		return;
+	db_forgive(&follower->db);
 	TALLOC_FREE(follower->alert_results);
 	report(follower, (struct follower_report){ .type = REPORT_ALERT_RESULTS_STORED });
+}
+
+static void upload_records(struct follower *follower)
+{
+	struct follower_report trouble = { .type = REPORT_DISK_TROUBLE };
+	unsigned int damaged = spool_upload(&follower->db, follower->state_dir);
+
+	if (!damaged)
+		return;
+	snprintf(trouble.text, sizeof(trouble.text), "%u files of call records in %s are set aside as .damaged",
+		 damaged, follower->state_dir);
+	report(follower, trouble);
 }
 
 static void catch_up(struct follower *follower)
 {
 	struct db *db = &follower->db;
 
-	if (follower->is_redundant && !hold_election(follower)) {
-		event_del(follower->tick);
-		disconnect(follower);
-		return;
-	}
-	if (follower->wants_term) {
-		election_begin_term(&follower->election, db);
-		follower->wants_term = !db_ok(db);
-	}
-	if (follower->marks_are_stale && is_in_charge(follower)) {
-		marks_write(db, follower->msc, follower->marks, true);
-		follower->marks_are_stale = false;
-	}
 	if (follower->wants_serials)
 		reserve_serials(follower);
-	if (follower->alert_results)
+	if (follower->alert_results && db_ok(db))
 		store_alert_results(follower);
-	spool_upload(db, follower->state_dir);
+	/* The spool knows better than the marks when a lost call has ended, so it comes first. */
+	upload_records(follower);
+	if (follower->marks_are_stale && follower->is_in_charge) {
+		spool_record_leftovers(db, follower->msc, follower->run);
+		follower->marks_are_stale = !marks_write(db, follower->msc, follower->run, follower->marks, true);
+	}
 	settle(follower);
 }
 
@@ -205,9 +191,11 @@ static void tick(evutil_socket_t fd, short what, void *data)
 			return;
 		}
 		/* A restored database can repeat a version number, so load whatever it says. */
-		if (db_connect_server(&follower->db, follower->uri) && prepare_connection(follower, false))
+		if (db_connect_server(&follower->db, follower->uri) && prepare_connection(follower))
 			load(follower, true);
 	}
+	/* A pooler passes no notifications on, and a database that hangs is found only by asking it. */
+	reload_if_changed(follower);
 	catch_up(follower);
 }
 
@@ -215,17 +203,10 @@ static void take_marks(struct follower *follower, struct keymap *changes)
 {
 	const struct gcr_mark *mark;
 
-	keymap_for_each(mark, changes) {
-		uint64_t key = call_ref_key(mark->ref);
-
-		talloc_free(keymap_get(follower->marks, key));
-		if (mark->role == GCR_ROLE_NONE)
-			keymap_remove(follower->marks, key);
-		else
-			keymap_put(follower->marks, key, talloc_memdup(follower->marks, mark, sizeof(*mark)));
-	}
+	keymap_for_each(mark, changes)
+		marks_apply(follower->marks, mark);
 	if (follower->db.conn && !follower->marks_are_stale) {
-		marks_write(&follower->db, follower->msc, changes, false);
+		follower->marks_are_stale = !marks_write(&follower->db, follower->msc, follower->run, changes, false);
 		settle(follower);
 	}
 	report(follower, (struct follower_report){ .type = REPORT_MARKS_TAKEN });
@@ -241,9 +222,8 @@ static void handle_request(void *data, void *message)
 	if (request->type == REQUEST_ALERT_RESULTS)
 		follower->alert_results = talloc_strdup(follower, request->tree);
 	follower->wants_serials |= request->type == REQUEST_SERIALS;
-	follower->wants_term |= request->type == REQUEST_BEGIN_TERM;
-	if (follower->db.conn &&
-	    (request->type == REQUEST_BEGIN_TERM || (request->type == REQUEST_STOP && is_in_charge(follower))))
+	follower->is_in_charge |= request->type == REQUEST_TAKE_CHARGE;
+	if (follower->db.conn && request->type == REQUEST_STOP)
 		catch_up(follower);
 	if (request->type == REQUEST_STOP)
 		event_base_loopbreak(follower->loop);
@@ -261,16 +241,15 @@ struct follower *follower_alloc(const struct gcr_client_config *config, int64_t 
 		.msc = talloc_strdup(follower, config->msc),
 		.state_dir = talloc_strdup(follower, config->state_dir),
 		.snapshot_file = talloc_asprintf(follower, "%s/snapshot", config->state_dir),
+		.run = run,
 		.is_redundant = config->is_redundant,
+		.is_in_charge = !config->is_redundant,
 		.loop = worker->loop,
 		.outbox = outbox,
 		.tick = event_new(worker->loop, -1, EV_PERSIST, tick, follower),
-		.election.sip_uri = talloc_strdup(follower, config->own_sip_uri),
 		.marks = keymap_alloc(follower),
 		.wants_serials = true,
 	};
-	follower->election.msc = follower->msc;
-	snprintf(follower->election.run, sizeof(follower->election.run), "%" PRId64, run);
 	event_add(follower->tick, &tick_interval);
 	return follower;
 }
@@ -282,7 +261,7 @@ static struct gcr_snapshot *load_from_disk(struct follower *follower, char error
 
 	if (!rows)
 		snprintf(error, DB_ERROR_SIZE, "%.300s; and %.150s is %s", follower->db.error, follower->snapshot_file,
-			 errno == ENOENT ? "not there" : "damaged, unreadable or from another version");
+			 errno == ENOENT ? "not there" : "damaged, unreadable or from a later version");
 	talloc_free(rows);
 	settle(follower);
 	return snapshot;
@@ -295,11 +274,13 @@ struct gcr_snapshot *follower_first_snapshot(struct follower *follower, char err
 
 	if (!db_connect_server(&follower->db, follower->uri) && follower->db.conn)
 		return load_from_disk(follower, error);
-	if (prepare_connection(follower, true))
+	if (prepare_connection(follower))
 		snapshot = load(follower, false);
 	osmo_strlcpy(error, follower->db.error, DB_ERROR_SIZE);
-	if (snapshot)
-		catch_up(follower);
+	if (snapshot) {
+		reserve_serials(follower);
+		settle(follower);
+	}
 	return snapshot;
 }
 

@@ -1,4 +1,5 @@
-/* The client's thread: the one connection to the database, and all that is done over it. Private to gcr/. */
+/* The client's thread: a connection to the database, over which it follows the register and writes behind. Private to
+ * gcr/. */
 #pragma once
 
 #include "base/worker.h"
@@ -15,7 +16,7 @@ struct follower_request {
 		REQUEST_ALERT_RESULTS,
 		REQUEST_FREE,
 		REQUEST_SERIALS,
-		REQUEST_BEGIN_TERM,
+		REQUEST_TAKE_CHARGE,
 		REQUEST_STOP,
 	} type;
 	/* A talloc tree, which the follower takes. */
@@ -31,9 +32,6 @@ struct follower_report {
 		/* An empty text ends the trouble. */
 		REPORT_TROUBLE,
 		REPORT_DISK_TROUBLE,
-		/* The tree is an array of the marks to take up, or NULL. */
-		REPORT_ELECTED,
-		REPORT_DEPOSED,
 	} type;
 	void *tree;
 	struct serial_block serials;

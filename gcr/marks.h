@@ -1,9 +1,40 @@
-/* The on-going marks in the database: for operators to see, and for a standby to take up. Private to gcr/. */
+/* On-going marks: for operators to see, for a standby to take up, and to give a record to a call whose server is lost.
+ */
 #pragma once
 
-#include "gcr/client.h"
+#include <jansson.h>
 
-/* The maps hold marks by their call's key. With `complete`, all other marks of the MSC go. */
-void marks_write(struct db *db, const char *msc, const struct keymap *marks, bool complete);
-/* The calls of which the MSC is the anchor, as a talloc array of its own. */
-struct gcr_mark *marks_read(struct db *db, const char *msc);
+#include "gcr/record.h"
+#include "gcr/snapshot.h"
+
+enum gcr_role {
+	GCR_ROLE_NONE,
+	GCR_ROLE_ANCHOR,
+	GCR_ROLE_RELAY,
+};
+
+/* That a call is on-going in this MSC, or with GCR_ROLE_NONE that it is over. */
+struct gcr_mark {
+	struct call_ref ref;
+	enum gcr_role role;
+	enum emlpp priority;
+	char originator[GCR_NAME_SIZE];
+	bool originator_is_dispatcher;
+	struct record_id record;
+	int64_t started_us;
+};
+
+/* All maps here hold marks by their call's key, and own them. This puts a copy in. */
+void marks_put(struct keymap *marks, const struct gcr_mark *mark);
+/* The same, but the end of a call removes its mark. */
+void marks_apply(struct keymap *marks, const struct gcr_mark *mark);
+
+json_t *mark_to_json(const struct gcr_mark *mark);
+bool mark_from_json(struct gcr_mark *mark, json_t *json);
+/* What is known of the call without its server. */
+struct call_record *mark_to_record(const struct gcr_mark *mark, int64_t ended_us);
+
+/* With `complete`, all other marks of the MSC go. False if that has failed, or another run is in office. */
+bool marks_write(struct db *db, const char *msc, int64_t run, const struct keymap *marks, bool complete);
+/* A talloc tree of its own. */
+struct keymap *marks_read(struct db *db, const char *msc);

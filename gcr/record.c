@@ -19,11 +19,11 @@ int64_t call_record_now_us(void)
 	return now.tv_sec * 1000000LL + now.tv_nsec / 1000;
 }
 
-struct call_record *call_record_alloc(struct call_ref ref)
+struct call_record *call_record_alloc(struct call_ref ref, struct record_id id)
 {
 	struct call_record *record = talloc_zero(NULL, struct call_record);
 
-	*record = (struct call_record){ .ref = ref, .started_us = call_record_now_us(), .setup_ms = -1 };
+	*record = (struct call_record){ .id = id, .ref = ref, .started_us = call_record_now_us(), .setup_ms = -1 };
 	return record;
 }
 
@@ -85,18 +85,18 @@ static json_t *time_to_json(int64_t us)
 	return json_sprintf("%s.%06dZ", seconds, (int)(us % 1000000));
 }
 
-char *call_record_to_json(const struct call_record *record, const char *msc, int64_t run, int64_t serial)
+char *call_record_to_json(const struct call_record *record, const char *msc)
 {
-	json_t *row =
-		json_pack("{sI sI ss ss ss si ss? ss? so so so si so so so ss so}", "run", (json_int_t)run, "serial",
-			  (json_int_t)serial, "msc", msc, "role", record->is_anchor ? "anchor" : "relay", "service",
-			  asci_service_name(record->ref.service), "reference", record->ref.number, "priority",
-			  record->priority ? emlpp_name(record->priority) : NULL, "originator", record->originator,
-			  "started", time_to_json(record->started_us), "ended", time_to_json(record->ended_us),
-			  "setup_ms", record->setup_ms < 0 ? json_null() : json_integer(record->setup_ms),
-			  "cells_reached", record->cells_reached, "cells_missed", list_to_json(&record->cells_missed),
-			  "talkers", list_to_json(&record->talkers), "dispatchers", list_to_json(&record->dispatchers),
-			  "cause", record->cause, "events", events_to_json(&record->events));
+	json_t *row = json_pack(
+		"{sI sI ss ss ss si ss? ss? so so so si so so so ss so}", "run", (json_int_t)record->id.run, "serial",
+		(json_int_t)record->id.serial, "msc", msc, "role", record->is_anchor ? "anchor" : "relay", "service",
+		asci_service_name(record->ref.service), "reference", record->ref.number, "priority",
+		record->priority ? emlpp_name(record->priority) : NULL, "originator", record->originator, "started",
+		time_to_json(record->started_us), "ended", time_to_json(record->ended_us), "setup_ms",
+		record->setup_ms < 0 ? json_null() : json_integer(record->setup_ms), "cells_reached",
+		record->cells_reached, "cells_missed", list_to_json(&record->cells_missed), "talkers",
+		list_to_json(&record->talkers), "dispatchers", list_to_json(&record->dispatchers), "cause",
+		record->cause, "events", events_to_json(&record->events));
 	char *line = json_dumps(row, JSON_COMPACT);
 
 	json_decref(row);

@@ -13,7 +13,13 @@ struct text_list {
 	unsigned int n;
 };
 
+/* The run is random for each start of a server, and the serial number counts within it. */
+struct record_id {
+	int64_t run, serial;
+};
+
 struct call_record {
+	struct record_id id;
 	struct call_ref ref;
 	bool is_anchor;
 	enum emlpp priority;
@@ -30,11 +36,11 @@ struct call_record {
 	const char *cause;
 };
 
-struct call_record *call_record_alloc(struct call_ref ref);
+struct call_record *call_record_alloc(struct call_ref ref, struct record_id id);
 int64_t call_record_now_us(void);
 /* The list must be one of the record's. Past the limit, the text is dropped. */
 void call_record_add(struct call_record *record, struct text_list *list, const char *text);
 bool text_list_has(const struct text_list *list, const char *text);
 
 /* A row of the table call_record as one line of JSON. Free it with free(). */
-char *call_record_to_json(const struct call_record *record, const char *msc, int64_t run, int64_t serial);
+char *call_record_to_json(const struct call_record *record, const char *msc);

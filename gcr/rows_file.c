@@ -1,6 +1,6 @@
 /* The file is a series of strings, each ended by NUL: the schema's version; for each result its
  * numbers of rows and columns, and its values; and a checksum. A value has "=" in front, so the empty
- * string is SQL's NULL. It is only a cache, and one of another schema is not read. */
+ * string is SQL's NULL. One of an earlier schema lacks the last results and columns. */
 #include "gcr/rows_file.h"
 
 #include <errno.h>
@@ -64,8 +64,9 @@ static char *get_string(struct reader *in)
 {
 	char *text = in->next;
 
-	if (in->next < in->end)
-		in->next += strlen(text) + 1;
+	if (in->next >= in->end)
+		return "";
+	in->next += strlen(text) + 1;
 	return text;
 }
 
@@ -96,7 +97,7 @@ int rows_file_read(const char *path, PGresult **results, size_t n)
 		return -errno;
 	in.end = data + (len > CHECKSUM_SIZE ? len - CHECKSUM_SIZE : 0);
 	is_whole = strtoull(in.end, NULL, 16) == checksum(data, in.end - data) &&
-		   strtol(get_string(&in), NULL, 10) == gcr_schema_version;
+		   strtol(get_string(&in), NULL, 10) <= gcr_schema_version;
 	for (size_t i = 0; is_whole && i < n; i++)
 		results[i] = get_result(&in);
 	talloc_free(data);

@@ -75,3 +75,14 @@ bool gcr_schema_grant(struct db *db, const char *role)
 	PQfreemem(quoted);
 	return db_ok(db);
 }
+
+bool gcr_schema_bind(struct db *db, const char *role, const char *msc)
+{
+	if (!db_query_number(
+		    db,
+		    "INSERT INTO server_role SELECT quote_ident($1)::regrole, name FROM msc WHERE name = $2::text"
+		    " ON CONFLICT (role) DO UPDATE SET msc = excluded.msc RETURNING 1",
+		    DB_PARAMS(role, msc)))
+		db_fail(db, "the register has no MSC named '%s'", msc);
+	return db_ok(db);
+}

@@ -19,3 +19,5 @@ bool gcr_schema_check(struct db *db);
 int gcr_schema_migrate(struct db *db);
 /* Give an existing role the rights that a server needs, and take any others on our tables. */
 bool gcr_schema_grant(struct db *db, const char *role);
+/* From now on the role serves only this MSC, and sees only the keys of the calls that this anchors. */
+bool gcr_schema_bind(struct db *db, const char *role, const char *msc);

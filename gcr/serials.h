@@ -11,8 +11,8 @@ struct serial_block {
 	uint8_t secret[GROUP_KEY_LEN];
 };
 
-/* Empty on failure. */
-struct serial_block serial_block_reserve(struct db *db);
+/* Empty on failure. It begins at `least` or later, even if the database has been set back. */
+struct serial_block serial_block_reserve(struct db *db, uint64_t least);
 
 static inline bool serial_block_is_empty(const struct serial_block *block)
 {

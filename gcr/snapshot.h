@@ -11,6 +11,7 @@
 #include "gcr/db.h"
 
 #define GCR_NAME_SIZE 33
+#define GCR_EDITION_SIZE 33
 
 /* How a SIP peer is reached, and how it proves who it is. Each part may be empty or NULL. */
 struct gcr_sip_peer {
@@ -27,7 +28,7 @@ struct gcr_msc {
 	struct gcr_sip_peer sip;
 	/* Links to it carry ISUP. */
 	bool sip_i;
-	/* Changes when a standby has taken over. */
+	/* When a standby has last taken over, in ms since 1970. */
 	long term;
 };
 
@@ -117,6 +118,8 @@ struct gcr_subscriber {
 
 struct gcr_snapshot {
 	long version;
+	/* Stands for the version, the alerts and the active servers together. */
+	char edition[GCR_EDITION_SIZE];
 	/* NULL in a snapshot of the whole network. */
 	const struct gcr_msc *self;
 
@@ -144,6 +147,9 @@ struct gcr_snapshot {
 /* Load the part of the named MSC, or with NULL the whole network. The result is a talloc tree of
  * its own, so it may pass to another thread. NULL on failure, with the cause in db->error. */
 struct gcr_snapshot *gcr_snapshot_load(struct db *db, const char *msc_name);
+
+/* False also on failure. */
+bool gcr_edition_differs(struct db *db, const char *edition);
 
 /* The same in two steps, between which the rows can be kept in a file. Free them with talloc_free(). */
 struct gcr_rows *gcr_rows_fetch(struct db *db, const char *msc_name);

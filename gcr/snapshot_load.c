@@ -10,6 +10,10 @@
 /* The BSCs of the MSC named by $1, or all of them. */
 #define OWN_BSC "($1::text IS NULL OR bsc.msc = $1)"
 
+#define EDITION \
+	"md5(concat(version, (SELECT string_agg(alert::text, '' ORDER BY number) FROM alert WHERE stopped IS NULL)," \
+	" (SELECT string_agg((msc, sip_uri, term)::text, '' ORDER BY msc) FROM active_server)))"
+
 #define APPEND(ctx, array, count, value) \
 	do { \
 		if (((count) & ((count) - 1)) == 0) \
@@ -53,6 +57,7 @@ static struct gcr_sip_peer get_sip_peer(struct gcr_snapshot *gcr, const PGresult
 static void load_version(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 {
 	gcr->version = n ? db_number(rows, 0, 0) : 0;
+	OSMO_STRLCPY_ARRAY(gcr->edition, n ? db_text(rows, 0, 1) : "");
 }
 
 static void load_mscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
@@ -271,11 +276,13 @@ static void load_members(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 	}
 }
 
+/* A server must be able to start from the file of an earlier release. So new steps and columns go at the end, and a
+ * loader takes what is missing for no rows and for NULL. */
 static const struct {
 	void (*load)(struct gcr_snapshot *gcr, const PGresult *rows, int n);
 	const char *query;
 } steps[] = {
-	{ load_version, "SELECT version FROM register_version" },
+	{ load_version, "SELECT version, " EDITION " FROM register_version" },
 	{ load_mscs, "SELECT name, point_code, number, sip_i, name = $1::text, coalesce(active.sip_uri, msc.sip_uri), "
 		     "source, password, term"
 		     " FROM msc LEFT JOIN active_server active ON active.msc = name AND name IS DISTINCT FROM $1 ORDER "
@@ -342,15 +349,28 @@ static struct gcr_rows *rows_alloc(void)
 struct gcr_rows *gcr_rows_fetch(struct db *db, const char *msc_name)
 {
 	struct gcr_rows *rows = rows_alloc();
+	unsigned int patience_s = db->patience_s;
 
-	db_run(db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", DB_NO_PARAMS);
+	db_run(db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off", DB_NO_PARAMS);
 	if (msc_name && !db_query_number(db, "SELECT count(*) FROM msc WHERE name = $1::text", DB_PARAMS(msc_name)))
 		db_fail(db, "the register has no MSC named '%s'", msc_name);
+	/* It would see none of its keys, and leave its calls unciphered. */
+	if (msc_name && db_query_number(db, "SELECT ($1::text <> ALL (bound_mscs()))::int", DB_PARAMS(msc_name)))
+		db_fail(db, "our role in the database is bound to another MSC than '%s'; see 'vgcsctl grant'",
+			msc_name);
+	/* A large register on a busy machine may take any time. */
+	db->patience_s = 0;
 	for (size_t i = 0; i < ARRAY_SIZE(steps); i++)
 		rows->results[i] = db_query(db, steps[i].query, strstr(steps[i].query, "$1") ? 1 : 0, &msc_name);
+	db->patience_s = patience_s;
 	if (!db_run(db, "COMMIT", DB_NO_PARAMS))
 		TALLOC_FREE(rows);
 	return rows;
+}
+
+bool gcr_edition_differs(struct db *db, const char *edition)
+{
+	return db_query_number(db, "SELECT (" EDITION " <> $1)::int FROM register_version", DB_PARAMS(edition));
 }
 
 int gcr_rows_save(const struct gcr_rows *rows, const char *path)

@@ -16,23 +16,37 @@
 #include "base/worker.h"
 
 #define FILES "%s/records-*.json"
+#define NOTES_FILE "%s/ongoing.json"
 #define FILES_PER_UPLOAD 32
 #define BLOCK_SIZE 4096
 #define STOP_WAIT_S 2
 static const struct timeval batch_delay = { .tv_usec = 200000 };
+/* The notes follow a change within the first. The second is how well they tell when a lost call has ended. */
+static const struct timeval notes_delay = { .tv_sec = 1 };
+#define NOTES_REFRESH_S 10
 
 /* What the thread owns. It is a talloc tree of its own. */
 struct writer {
 	const char *dir, *msc;
-	int64_t run, serial;
+	int64_t run;
 	/* `used` does not see the uploads, so it is counted anew before it refuses anything. */
 	size_t most_bytes, used;
 	struct event_base *loop;
-	struct event *batch_timer;
+	struct event *batch_timer, *notes_timer;
 	struct mailbox *outbox;
 	/* A JSON array, without its end. */
 	char *batch;
 	unsigned int in_batch;
+	struct keymap *marks;
+	bool marks_have_changed;
+	unsigned int notes_age_s;
+};
+
+/* A record, or else a mark. With neither it means stop. */
+struct item {
+	struct call_record *record;
+	struct gcr_mark mark;
+	bool is_mark;
 };
 
 struct loss {
@@ -70,12 +84,17 @@ static size_t bytes_in(const char *dir)
 	return bytes;
 }
 
+static char *new_path(const void *ctx, const struct writer *writer)
+{
+	return talloc_asprintf(ctx, "%s/records-%016" PRId64 "-%" PRIx64 ".json", writer->dir, call_record_now_us(),
+			       writer->run);
+}
+
 static void write_batch(evutil_socket_t fd, short what, void *data)
 {
 	struct writer *writer = data;
 	char *batch = talloc_strdup_append_buffer(writer->batch, "]");
-	char *path = talloc_asprintf(batch, "%s/records-%016" PRId64 "-%" PRIx64 ".json", writer->dir,
-				     call_record_now_us(), writer->run);
+	char *path = new_path(batch, writer);
 	size_t len = strlen(batch);
 	struct loss loss = { writer->in_batch, ENOSPC };
 
@@ -92,20 +111,55 @@ static void write_batch(evutil_socket_t fd, short what, void *data)
 	writer->in_batch = 0;
 }
 
-/* NULL means stop. */
-static void take_record(void *data, void *message)
+/* A JSON array, with a record for each mark that is not of this run. */
+static char *lost_records(const struct keymap *marks, const char *msc, int64_t run)
 {
-	struct call_record *record = *(struct call_record **)message;
-	struct writer *writer = data;
-	char *line;
+	char *text = talloc_strdup(NULL, "[");
+	const struct gcr_mark *mark;
 
-	if (!record) {
-		if (writer->batch)
-			write_batch(-1, 0, writer);
-		event_base_loopbreak(writer->loop);
-		return;
+	keymap_for_each(mark, marks) {
+		struct call_record *record = mark_to_record(mark, call_record_now_us());
+		char *line = mark->record.run == run ? NULL : call_record_to_json(record, msc);
+
+		if (line)
+			text = talloc_asprintf_append_buffer(text, "%s%s", text[1] ? ",\n" : "", line);
+		free(line);
+		talloc_free(record);
 	}
-	line = call_record_to_json(record, writer->msc, writer->run, ++writer->serial);
+	return talloc_strdup_append_buffer(text, "]");
+}
+
+static void write_notes(struct writer *writer)
+{
+	char *text = lost_records(writer->marks, writer->msc, 0);
+	const char *path = talloc_asprintf(text, NOTES_FILE, writer->dir);
+
+	/* A call that has left the notes must be in a batch. */
+	if (writer->batch && evtimer_del(writer->batch_timer) == 0)
+		write_batch(-1, 0, writer);
+	if (keymap_count(writer->marks))
+		private_file_write(path, text, strlen(text));
+	else
+		unlink(path);
+	talloc_free(text);
+	writer->marks_have_changed = false;
+	writer->notes_age_s = 0;
+}
+
+static void review_notes(evutil_socket_t fd, short what, void *data)
+{
+	struct writer *writer = data;
+
+	if (writer->marks_have_changed || ++writer->notes_age_s == NOTES_REFRESH_S)
+		write_notes(writer);
+	if (keymap_count(writer->marks))
+		evtimer_add(writer->notes_timer, &notes_delay);
+}
+
+static void take_record(struct writer *writer, struct call_record *record)
+{
+	char *line = call_record_to_json(record, writer->msc);
+
 	if (!writer->in_batch++) {
 		writer->batch = talloc_asprintf(writer, "[%s", line);
 		evtimer_add(writer->batch_timer, &batch_delay);
@@ -114,6 +168,32 @@ static void take_record(void *data, void *message)
 	}
 	free(line);
 	talloc_free(record);
+}
+
+static void take_item(void *data, void *message)
+{
+	const struct item *item = message;
+	struct writer *writer = data;
+
+	if (item->record) {
+		take_record(writer, item->record);
+	} else if (item->is_mark) {
+		marks_apply(writer->marks, &item->mark);
+		writer->marks_have_changed = true;
+		if (!evtimer_pending(writer->notes_timer, NULL))
+			evtimer_add(writer->notes_timer, &notes_delay);
+	} else {
+		write_notes(writer);
+		event_base_loopbreak(writer->loop);
+	}
+}
+
+static void adopt_notes(const struct writer *writer)
+{
+	char *notes = talloc_asprintf(NULL, NOTES_FILE, writer->dir);
+
+	rename(notes, new_path(notes, writer));
+	talloc_free(notes);
 }
 
 static void report_loss(void *data, void *message)
@@ -130,9 +210,7 @@ struct spool *spool_start(const void *ctx, const char *dir, const char *msc, int
 	struct spool *spool = talloc_zero(ctx, struct spool);
 	struct writer *writer = talloc_zero(NULL, struct writer);
 
-	/* Its first use would otherwise race with that of another thread. */
-	json_object_seed(0);
-	worker_init(&spool->worker, spool, take_record, writer);
+	worker_init(&spool->worker, spool, take_item, writer);
 	*writer = (struct writer){
 		.dir = talloc_strdup(writer, dir),
 		.msc = talloc_strdup(writer, msc),
@@ -141,8 +219,11 @@ struct spool *spool_start(const void *ctx, const char *dir, const char *msc, int
 		.used = bytes_in(dir),
 		.loop = spool->worker.loop,
 		.batch_timer = evtimer_new(spool->worker.loop, write_batch, writer),
+		.notes_timer = evtimer_new(spool->worker.loop, review_notes, writer),
+		.marks = keymap_alloc(writer),
 		.outbox = mailbox_alloc(spool, report_loss, spool),
 	};
+	adopt_notes(writer);
 	spool->writer = writer;
 	spool->lost = lost;
 	mailbox_attach(writer->outbox);
@@ -152,7 +233,12 @@ struct spool *spool_start(const void *ctx, const char *dir, const char *msc, int
 
 void spool_add(struct spool *spool, struct call_record *record)
 {
-	mailbox_post(spool->worker.inbox, (const void *)&record, sizeof(struct call_record *));
+	mailbox_post(spool->worker.inbox, &(struct item){ .record = record }, sizeof(struct item));
+}
+
+void spool_note(struct spool *spool, const struct gcr_mark *mark)
+{
+	mailbox_post(spool->worker.inbox, &(struct item){ .mark = *mark, .is_mark = true }, sizeof(struct item));
 }
 
 bool spool_stop(struct spool *spool)
@@ -162,6 +248,7 @@ bool spool_stop(struct spool *spool)
 		return false;
 	mailbox_deliver(spool->writer->outbox);
 	event_free(spool->writer->batch_timer);
+	event_free(spool->writer->notes_timer);
 	worker_cleanup(&spool->worker);
 	talloc_free(spool->writer);
 	talloc_free(spool);
@@ -172,28 +259,49 @@ bool spool_stop(struct spool *spool)
 	"run, serial, msc, role, service, reference, priority, originator, started, ended, setup_ms, cells_reached," \
 	" cells_missed, talkers, dispatchers, cause, events"
 
-static void upload_file(struct db *db, const char *path)
+static bool store(struct db *db, const char *batch)
+{
+	return db_run(db,
+		      "INSERT INTO call_record (" COLUMNS ") SELECT " COLUMNS
+		      " FROM json_populate_recordset(NULL::call_record, $1) ON CONFLICT DO NOTHING",
+		      DB_PARAMS(batch));
+}
+
+/* True if it is damaged. */
+static bool upload_file(struct db *db, const char *path)
 {
 	size_t len;
 	char *batch = private_file_read(NULL, path, &len);
+	bool is_damaged;
 
-	if (batch && db_run(db,
-			    "INSERT INTO call_record (" COLUMNS ") SELECT " COLUMNS
-			    " FROM json_populate_recordset(NULL::call_record, $1) ON CONFLICT DO NOTHING",
-			    DB_PARAMS(batch))) {
+	if (batch && store(db, batch))
 		unlink(path);
-	} else if (batch && db->data_is_wrong) {
-		/* Set aside, or it would hold up all later ones. */
+	is_damaged = db->data_is_wrong;
+	/* Set aside, or it would hold up all later ones. */
+	if (is_damaged) {
 		rename(path, talloc_asprintf(batch, "%s.damaged", path));
+		db_forgive(db);
 	}
 	talloc_free(batch);
+	return is_damaged;
 }
 
-void spool_upload(struct db *db, const char *dir)
+unsigned int spool_upload(struct db *db, const char *dir)
 {
 	glob_t files = list_files(dir);
+	unsigned int damaged = 0;
 
 	for (size_t i = 0; i < files.gl_pathc && i < FILES_PER_UPLOAD && db_ok(db); i++)
-		upload_file(db, files.gl_pathv[i]);
+		damaged += upload_file(db, files.gl_pathv[i]);
 	globfree(&files);
+	return damaged;
+}
+
+void spool_record_leftovers(struct db *db, const char *msc, int64_t run)
+{
+	struct keymap *marks = marks_read(db, msc);
+
+	if (keymap_count(marks))
+		store(db, talloc_steal(marks, lost_records(marks, msc, run)));
+	talloc_free(marks);
 }

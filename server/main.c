@@ -1,10 +1,12 @@
 /* vgcs-msc: the anchor and relay MSC for voice group and broadcast calls. */
 #include <fcntl.h>
 #include <getopt.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
+#include <sysexits.h>
 #include <unistd.h>
 
 #include <osmocom/core/application.h>
@@ -17,6 +19,7 @@
 #include <osmocom/vty/misc.h>
 #include <osmocom/vty/stats.h>
 #include <osmocom/vty/telnet_interface.h>
+#include <systemd/sd-daemon.h>
 
 #include "base/vty_client.h"
 #include "server/msc.h"
@@ -28,9 +31,8 @@
 #define CTRL_PORT 4291
 #define EXIT_USAGE 2
 #define EXPECTED_SOCKETS 16384
-/* After the last call is cleared, the last messages still have to leave the queues. */
-#define DRAIN_STEP_MS 50
-#define LONGEST_DRAIN_MS 2000
+/* So that a supervisor starts it again, as a standby. */
+#define EXIT_DEPOSED EX_TEMPFAIL
 
 static const char usage[] = "Usage: vgcs-msc [OPTION...]\n"
 			    "\n"
@@ -48,10 +50,10 @@ static struct vty_app_info vty_info = {
 	.name = "vgcs-msc",
 	.version = VGCS_VERSION,
 	.copyright = "Free software under the GNU GPL, version 2 or later, with no warranty.\r\n",
-	.go_parent_cb = config_go_parent,
+	.go_parent_cb = osmo_ss7_vty_go_parent,
 };
 
-static bool quit, daemonize;
+static bool daemonize;
 
 static const char *parse_options(int argc, char **argv)
 {
@@ -136,31 +138,18 @@ static void init_libraries(void)
 	vty_actions_init();
 }
 
-static void drain_step(void *data)
-{
-	static unsigned int waited_ms;
-	static bool was_idle;
-
-	waited_ms += DRAIN_STEP_MS;
-	quit = was_idle || waited_ms >= LONGEST_DRAIN_MS;
-	was_idle = services_are_idle();
-	timer_start_ms(data, DRAIN_STEP_MS);
-}
-
 static void handle_signal(struct osmo_signalfd *fd, const struct signalfd_siginfo *info)
 {
-	static struct osmo_timer_list drain_timer = { .cb = drain_step, .data = &drain_timer };
-
 	if (info->ssi_signo == SIGHUP) {
 		log_targets_reopen();
 	} else if (info->ssi_signo == SIGUSR1) {
 		talloc_report(msc.ctx, stderr);
 	} else if (info->ssi_signo == SIGUSR2) {
 		talloc_report_full(msc.ctx, stderr);
-	} else if (!msc.stopping) {
+	} else {
 		LOGP(DMAIN, LOGL_NOTICE, "stopping\n");
-		services_drain();
-		drain_step(&drain_timer);
+		sd_notify(0, "STOPPING=1");
+		services_end();
 	}
 }
 
@@ -200,9 +189,24 @@ static bool open_control_ports(void)
 	return false;
 }
 
+/* By the program's path, so that one which has been upgraded meanwhile is the one that stands by. */
+static void start_anew(const char *program, char **argv)
+{
+	close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
+	/* libosmocore has marked it so when it took it into its loop. */
+	fcntl(STDERR_FILENO, F_SETFD, 0);
+	execv(program, argv);
+	perror(program);
+}
+
 int main(int argc, char **argv)
 {
-	bool started;
+	static const int statuses[] = {
+		[SERVICES_FAILED] = EXIT_FAILURE, [SERVICES_DEPOSED] = EXIT_DEPOSED, [SERVICES_RELIEVED] = EXIT_DEPOSED
+	};
+	enum services_outcome outcome = SERVICES_FAILED;
+	char program[PATH_MAX] = "";
+	bool started, is_clean;
 
 	init_libraries();
 	if (!config_file_load(parse_options(argc, argv)))
@@ -211,12 +215,15 @@ int main(int argc, char **argv)
 	if (daemonize && daemon(1, 1) < 0)
 		return EXIT_FAILURE;
 	make_room_for_sockets();
+	if (!realpath("/proc/self/exe", program))
+		OSMO_STRLCPY_ARRAY(program, argv[0]);
 	started = open_control_ports() && services_start();
 	if (started) {
 		take_signals();
 		LOGP(DMAIN, LOGL_NOTICE, "MSC %s is running\n", msc.config.name);
+		sd_notify(0, "READY=1");
 	}
-	while (started && !quit) {
+	while (started && (outcome = services_outcome()) == SERVICES_RUN) {
 		osmo_select_main_ctx(0);
 		/* Reviews of calls are timers of no length, which would otherwise cost a turn of their own. */
 		osmo_timers_update();
@@ -224,7 +231,10 @@ int main(int argc, char **argv)
 	}
 
 	services_flush_log();
-	if (!services_stop())
-		_exit(EXIT_SUCCESS);
-	return started ? EXIT_SUCCESS : EXIT_FAILURE;
+	is_clean = services_stop();
+	if (outcome == SERVICES_RELIEVED)
+		start_anew(program, argv);
+	if (!is_clean)
+		_exit(statuses[outcome]);
+	return statuses[outcome];
 }

@@ -74,6 +74,8 @@ struct msc_config {
 	struct dial_plan dial_plan;
 	/* Only a DTMF sequence ends a call; a dispatcher who hangs up just leaves it. */
 	bool terminate_by_dtmf_only;
+	/* The talker hears a dispatcher who has dialled the call, without its asking. */
+	bool unmute_on_joining;
 	char dtmf[N_DTMF_ACTIONS][DTMF_SEQUENCE_SIZE];
 };
 
@@ -86,7 +88,7 @@ struct msc {
 	struct sip_agent *sip;
 	/* We are clearing our calls in order to exit, and take no new ones. */
 	bool stopping;
-	/* False while a redundant server stands by. Only `gcr` is running then. */
+	/* False while a redundant server stands by. It has no peers then but the database and the STPs. */
 	bool is_serving;
 };
 

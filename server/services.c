@@ -4,7 +4,6 @@
 #include <netdb.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sysexits.h>
 #include <unistd.h>
 
 #include <osmocom/core/application.h>
@@ -23,9 +22,17 @@
 #include "server/setup/reception.h"
 #include "server/setup/takeover.h"
 #include "server/sigtran.h"
+#include "server/standby/standby.h"
 
-/* So that a supervisor starts it again, as a standby. */
-#define EXIT_DEPOSED EX_TEMPFAIL
+/* After the last call is cleared, the last messages still have to leave the queues. */
+#define DRAIN_STEP_MS 50
+#define LONGEST_DRAIN_MS 2000
+
+static struct osmo_sccp_instance *sccp;
+static struct media_config media;
+/* The second becomes the first once the calls are gone. */
+static enum services_outcome outcome, coming_outcome;
+static bool is_asked_to_end;
 
 static const struct a_ops a_ops = { .mobile_arrived = access_begin, .bsc_ready = bsc_legs_resume };
 
@@ -62,16 +69,15 @@ static bool resolve(struct osmo_sockaddr *address, const char *host)
 	return true;
 }
 
-static bool start_media(void)
+static bool configure_media(void)
 {
 	const struct msc_config *config = &msc.config;
 	struct sip_uri uri = own_sip_uri();
 	const char *sip_host = uri.host[0] ? uri.host : "127.0.0.1";
-	struct media_config media = { .first_port = config->first_rtp_port,
-				      .last_port = config->last_rtp_port,
-				      .counted = count_media };
-	struct bridge *trial;
 
+	media = (struct media_config){ .first_port = config->first_rtp_port,
+				       .last_port = config->last_rtp_port,
+				       .counted = count_media };
 	if (!resolve(&media.bind, config->rtp_bind ?: config->sip_bind ?: sip_host))
 		return false;
 	media.advertised = media.bind;
@@ -79,14 +85,40 @@ static bool start_media(void)
 	    !resolve(&media.advertised, config->rtp_advertised ?: sip_host))
 		return false;
 	msc.media = media_start(msc.ctx, &media);
+	return true;
+}
 
-	/* Better to fail now than at the first emergency call. */
-	trial = bridge_open(msc.media, &(struct bridge_ops){}, NULL);
+/* Better to fail now than at the first emergency call. */
+static bool try_media(int level)
+{
+	struct bridge *trial = bridge_open(msc.media, &(struct bridge_ops){}, NULL);
+
 	if (trial)
 		bridge_close(trial);
 	else
-		LOGP(DMAIN, LOGL_FATAL, "cannot open an RTP port: %s; check 'rtp bind'\n", strerror(errno));
+		LOGP(DMAIN, level, "cannot open an RTP port: %s; check 'rtp bind'\n", strerror(errno));
 	return trial;
+}
+
+static bool try_sip_address(void)
+{
+	struct sip_uri uri = own_sip_uri();
+	const char *host = msc.config.sip_bind ?: uri.host;
+	int fd = osmo_sock_init(AF_UNSPEC, SOCK_DGRAM, IPPROTO_UDP, host, 0, OSMO_SOCK_F_BIND);
+
+	if (fd >= 0)
+		return close(fd) == 0;
+	LOGP(DSIP, LOGL_FATAL, "cannot listen for SIP at %s; check 'redundant' and 'sip bind'\n", host);
+	return false;
+}
+
+/* A standby finds its faults at the start. But the MSC's own address may move here only when it is needed. */
+static bool is_fit_to_stand_by(void)
+{
+	bool has_own_address = msc.config.own_sip_uri || msc.config.rtp_bind;
+
+	return (try_media(has_own_address ? LOGL_FATAL : LOGL_ERROR) || !has_own_address) &&
+	       (!msc.config.own_sip_uri || try_sip_address());
 }
 
 static bool start_sip(void)
@@ -120,9 +152,7 @@ static void reachability_changed(struct reachability news)
 
 static bool start_serving(void)
 {
-	struct osmo_sccp_instance *sccp;
-
-	if (!start_media() || !start_sip() || !(sccp = sigtran_start(reachability_changed)))
+	if (!try_media(LOGL_FATAL) || !start_sip())
 		return false;
 	hlr_start();
 	a_start(sccp, &a_ops);
@@ -152,9 +182,9 @@ static void register_trouble(const char *cause)
 		LOGP(DGCR, LOGL_NOTICE, "following the database again\n");
 }
 
-static void snapshot_not_saved(const char *cause)
+static void disk_trouble(const char *text)
 {
-	LOGP(DGCR, LOGL_ERROR, "cannot keep the snapshot on disk: %s\n", cause);
+	LOGP(DGCR, LOGL_ERROR, "%s\n", text);
 }
 
 static void records_lost(unsigned int records, const char *cause)
@@ -163,29 +193,69 @@ static void records_lost(unsigned int records, const char *cause)
 	rate_ctr_add2(msc_counters, CTR_GCR_RECORDS_LOST, records);
 }
 
-static void elected(const struct gcr_mark *calls, size_t n)
-{
-	LOGP(DMAIN, LOGL_NOTICE, "elected; taking over %zu calls\n", n);
-	takeover_begin(calls, n);
-	if (!start_serving())
-		services_abort(EXIT_FAILURE);
-}
-
-/* The calls are our successor's now, so we must not clear them. */
-static void deposed(void)
-{
-	LOGP(DMAIN, LOGL_FATAL, "another server has taken over\n");
-	services_abort(EXIT_DEPOSED);
-}
-
 static const struct gcr_client_ops register_ops = {
 	.changed = register_changed,
 	.trouble = register_trouble,
-	.snapshot_not_saved = snapshot_not_saved,
+	.disk_trouble = disk_trouble,
 	.records_lost = records_lost,
-	.elected = elected,
-	.deposed = deposed,
+	.marked = standby_marked,
 };
+
+static void drain_step(void *data)
+{
+	static unsigned int waited_ms;
+	static bool was_idle;
+
+	waited_ms += DRAIN_STEP_MS;
+	if (was_idle || waited_ms >= LONGEST_DRAIN_MS)
+		outcome = coming_outcome;
+	was_idle = llist_empty(&all_calls);
+	timer_start_ms(data, DRAIN_STEP_MS);
+}
+
+static void drain(enum call_cause cause, enum services_outcome then)
+{
+	static struct osmo_timer_list timer = { .cb = drain_step, .data = &timer };
+
+	if (msc.stopping)
+		return;
+	msc.stopping = true;
+	coming_outcome = then;
+	calls_release_all(cause);
+	transits_release_all();
+	drain_step(&timer);
+}
+
+static void elected(void)
+{
+	if (!start_serving())
+		outcome = SERVICES_FAILED;
+}
+
+static void take_over(const struct keymap *marks)
+{
+	LOGP(DMAIN, LOGL_NOTICE, "taking over %zu calls\n", keymap_count(marks));
+	takeover_begin(marks);
+	sigtran_take_traffic(true);
+}
+
+/* Nothing of the clearing may reach a BSC or the marks. The calls get their records, and SIP peers their BYE. */
+static void replaced(bool was_planned)
+{
+	LOGP(DMAIN, was_planned ? LOGL_NOTICE : LOGL_FATAL, "another server has taken over\n");
+	sigtran_take_traffic(false);
+	alerts_stop();
+	gcr_client_leave_charge(msc.gcr);
+	drain(CAUSE_HANDED_OVER, was_planned ? SERVICES_RELIEVED : SERVICES_DEPOSED);
+}
+
+static void handover_failed(void)
+{
+	if (is_asked_to_end)
+		drain(CAUSE_SHUTDOWN, SERVICES_ENDED);
+}
+
+static const struct standby_ops standby_ops = { elected, take_over, replaced, handover_failed };
 
 /* systemd sets the first, and the others are the XDG convention. */
 static const char *default_state_dir(void)
@@ -198,15 +268,19 @@ static const char *default_state_dir(void)
 			       msc.config.name);
 }
 
+static const char *database_uri(void)
+{
+	return msc.config.register_uri ?: getenv("VGCS_DB");
+}
+
 static bool start_register(void)
 {
 	struct gcr_client_config config = {
-		.uri = msc.config.register_uri ?: getenv("VGCS_DB"),
+		.uri = database_uri(),
 		.msc = msc.config.name,
 		.state_dir = msc.config.state_dir ?: default_state_dir(),
 		.spool_bytes = msc.config.limits[LIMIT_SPOOL_KB] * 1024UL,
 		.is_redundant = msc.config.is_redundant,
-		.own_sip_uri = msc.config.own_sip_uri,
 	};
 	int rc = private_dir_make(config.state_dir);
 	char error[DB_ERROR_SIZE];
@@ -231,7 +305,17 @@ bool services_start(void)
 		LOGP(DMAIN, LOGL_FATAL, "'encryption a5' without 0 needs keys, and so an 'hlr'\n");
 		return false;
 	}
-	return start_register() && (msc.config.is_redundant || start_serving());
+	if (!start_register() || !configure_media() ||
+	    !(sccp = sigtran_start(reachability_changed, msc.config.is_redundant ? &standby_rivalry : NULL)))
+		return false;
+	if (!msc.config.is_redundant) {
+		sigtran_take_traffic(true);
+		return start_serving();
+	}
+	if (!is_fit_to_stand_by())
+		return false;
+	standby_start(database_uri(), &media.bind, &media.advertised, &standby_ops);
+	return true;
 }
 
 void services_flush_log(void)
@@ -244,29 +328,25 @@ void services_flush_log(void)
 	log_target_file_switch_to_stream(osmo_stderr_target);
 }
 
-void services_abort(int status)
+void services_end(void)
 {
-	services_flush_log();
-	_exit(status);
+	is_asked_to_end = true;
+	if (!standby_hand_over())
+		drain(CAUSE_SHUTDOWN, SERVICES_ENDED);
 }
 
-void services_drain(void)
+enum services_outcome services_outcome(void)
 {
-	msc.stopping = true;
-	calls_release_all(CAUSE_SHUTDOWN);
-	transits_release_all();
-}
-
-bool services_are_idle(void)
-{
-	return llist_empty(&all_calls);
+	return is_asked_to_end && outcome ? SERVICES_ENDED : outcome;
 }
 
 bool services_stop(void)
 {
+	bool has_left_office = standby_stop();
+
 	if (msc.sip)
 		sip_agent_stop(msc.sip);
 	if (msc.media)
 		media_stop(msc.media);
-	return !msc.gcr || gcr_client_stop(msc.gcr);
+	return (!msc.gcr || gcr_client_stop(msc.gcr)) && has_left_office;
 }

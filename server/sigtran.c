@@ -4,6 +4,7 @@
 #include "server/msc.h"
 
 static struct osmo_ss7_instance *ss7;
+static struct ss7_links *links;
 static void (*tell)(struct reachability news);
 
 /* libosmo-sigtran tells an ASP's user about other point codes, but not about its own link. */
@@ -14,7 +15,8 @@ void sigtran_end_turn(void)
 	if (was_up != sigtran_is_up()) {
 		was_up = !was_up;
 		bundle_find_links();
-		LOGP(DMAIN, was_up ? LOGL_NOTICE : LOGL_ERROR, "the SS7 link is %s\n", was_up ? "up" : "down");
+		LOGP(DMAIN, was_up || msc.stopping ? LOGL_NOTICE : LOGL_ERROR, "the SS7 link is %s\n",
+		     was_up ? "up" : "down");
 		tell((struct reachability){ .everybody = true, .reachable = was_up });
 	}
 	bundle_send();
@@ -25,11 +27,18 @@ void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state)
 	/* The STP may tell of others before our own link is active, when nothing can be sent yet. */
 	if (!sigtran_is_up())
 		return;
+	/* With DUPU the node can be reached, but its SCCP cannot (ITU-T Q.714 5.2.2). */
 	tell((struct reachability){ .point_code = state->affected_pc,
-				    .reachable = state->sp_status != OSMO_SCCP_SP_S_INACCESSIBLE });
+				    .reachable = state->sp_status != OSMO_SCCP_SP_S_INACCESSIBLE &&
+						 state->remote_sccp_status == OSMO_SCCP_REM_SCCP_S_AVAILABLE });
 }
 
-struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news))
+static void link_lost(void)
+{
+	count(CTR_SS7_LINK_LOST);
+}
+
+struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news), const struct ss7_rivalry *rivalry)
 {
 	uint32_t registered = msc_gcr()->self->point_code;
 	char ours[POINT_CODE_SIZE], theirs[POINT_CODE_SIZE];
@@ -49,7 +58,28 @@ struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability new
 		return NULL;
 	}
 	tell = changed;
+	links = ss7_links_start(ss7, rivalry, link_lost);
+	if (rivalry && !ss7_links_count(links)) {
+		LOGP(DMAIN, LOGL_FATAL, "'redundant' needs an ASP with 'transport-role client'\n");
+		return NULL;
+	}
 	return sccp;
+}
+
+void sigtran_take_traffic(bool wanted)
+{
+	ss7_links_want(links, wanted);
+}
+
+enum ss7_occupancy sigtran_occupancy(void)
+{
+	return ss7_links_occupancy(links);
+}
+
+void sigtran_each_link(void (*take)(void *data, const char *name, const char *state), void *data)
+{
+	for (size_t i = 0; i < ss7_links_count(links); i++)
+		take(data, ss7_links_status(links, i).name, ss7_links_status(links, i).state);
 }
 
 bool sigtran_is_up(void)

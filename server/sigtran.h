@@ -4,6 +4,8 @@
 #include <osmocom/sigtran/osmo_ss7.h>
 #include <osmocom/sigtran/sccp_helpers.h>
 
+#include "ss7/links.h"
+
 /* A peer has come within reach or gone out of it. A change of our own link concerns everybody. */
 struct reachability {
 	bool everybody;
@@ -11,11 +13,16 @@ struct reachability {
 	bool reachable;
 };
 
-/* NULL, with the cause logged, if the configuration does not allow it. */
-struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news));
+/* NULL, with the cause logged, if the configuration does not allow it. `rivalry` may be NULL. */
+struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news), const struct ss7_rivalry *rivalry);
+/* Until then, and afterwards, the links are inactive. */
+void sigtran_take_traffic(bool wanted);
 /* Call it after each turn of the loop. */
 void sigtran_end_turn(void);
 bool sigtran_is_up(void);
+enum ss7_occupancy sigtran_occupancy(void);
+/* For each ASP that connects to an STP. A standby's are up while they are "inactive". */
+void sigtran_each_link(void (*take)(void *data, const char *name, const char *state), void *data);
 /* All SCCP users get each N-PCSTATE indication. One of them is to pass it on here. */
 void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state);
 

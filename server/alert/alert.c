@@ -135,6 +135,8 @@ static void review(void *data)
 	struct alert *alert, *next;
 	bool has_news = false;
 
+	if (cbsp_config.role == CBSP_OFF)
+		return;
 	llist_for_each_entry_safe(alert, next, &all_alerts, entry) {
 		if (update(alert)) {
 			llist_del(&alert->entry);
@@ -224,4 +226,10 @@ bool alerts_start(void)
 	osmo_signal_register_handler(SS_CALL, follow_call, NULL);
 	alerts_register_changed();
 	return links_start();
+}
+
+void alerts_stop(void)
+{
+	cbsp_config.role = CBSP_OFF;
+	links_follow_register();
 }

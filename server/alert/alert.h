@@ -7,6 +7,8 @@ struct vty;
 
 /* Does nothing unless it is configured. False, with the cause logged, if it cannot listen. */
 bool alerts_start(void);
+/* Leave the BSCs and the results to a successor. */
+void alerts_stop(void);
 void alerts_register_changed(void);
 
 void alerts_vty_init(void);

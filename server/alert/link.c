@@ -247,7 +247,7 @@ void links_follow_register(void)
 	struct cbsp_link *link, *next;
 
 	llist_for_each_entry_safe(link, next, &cbsp_links, entry) {
-		if (is_registered(link))
+		if (cbsp_config.role != CBSP_OFF && is_registered(link))
 			continue;
 		hang_up(link);
 		if (link->client)
@@ -256,7 +256,7 @@ void links_follow_register(void)
 		talloc_free(link);
 	}
 	for (const struct gcr_bsc *bsc = gcr->bscs; bsc < gcr->bscs + gcr->n_bscs; bsc++) {
-		if (!bsc->cbsp.u.sa.sa_family || link_find(bsc->name))
+		if (cbsp_config.role == CBSP_OFF || !bsc->cbsp.u.sa.sa_family || link_find(bsc->name))
 			continue;
 		link = talloc_zero(msc.ctx, struct cbsp_link);
 		OSMO_STRLCPY_ARRAY(link->name, bsc->name);

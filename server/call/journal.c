@@ -38,9 +38,16 @@ static const char *originator_of(const struct call *call)
 	return call->originator.imsi[0] ? call->originator.imsi : call->originator.dispatcher;
 }
 
-static void send_mark(struct call *call, enum gcr_role role)
+static void send_mark(struct call *call)
 {
-	struct gcr_mark mark = { call->ref, role, call->priority, "", !call->originator.imsi[0] };
+	struct gcr_mark mark = {
+		.ref = call->ref,
+		.role = call->is_anchor ? GCR_ROLE_ANCHOR : GCR_ROLE_RELAY,
+		.priority = call->priority,
+		.originator_is_dispatcher = !call->originator.imsi[0],
+		.record = call->record->id,
+		.started_us = call->record->started_us,
+	};
 
 	OSMO_STRLCPY_ARRAY(mark.originator, originator_of(call));
 	gcr_client_mark(msc.gcr, &mark);
@@ -48,7 +55,7 @@ static void send_mark(struct call *call, enum gcr_role role)
 
 void journal_open(struct call *call)
 {
-	call->record = call_record_alloc(call->ref);
+	call->record = call_record_alloc(call->ref, gcr_client_next_record_id(msc.gcr));
 }
 
 void journal_update_mark(struct call *call)
@@ -60,7 +67,7 @@ void journal_update_mark(struct call *call)
 		return;
 	osmo_talloc_replace_string(record, &record->originator, originator_of(call));
 	record->priority = call->priority;
-	send_mark(call, call->is_anchor ? GCR_ROLE_ANCHOR : GCR_ROLE_RELAY);
+	send_mark(call);
 }
 
 void journal_established(struct call *call)
@@ -95,5 +102,5 @@ void journal_close(struct call *call)
 	record->cause = call_cause(call->cause)->text;
 	gcr_client_record(msc.gcr, record);
 	call->record = NULL;
-	send_mark(call, GCR_ROLE_NONE);
+	gcr_client_mark(msc.gcr, &(struct gcr_mark){ .ref = call->ref });
 }

@@ -2,13 +2,15 @@
 
 #include "server/setup/spread.h"
 
-static bool is_under_way;
-static struct gcr_mark *inherited;
+static struct keymap *inherited;
 
-void takeover_begin(const struct gcr_mark *calls, size_t n)
+void takeover_begin(const struct keymap *marks)
 {
-	is_under_way = true;
-	inherited = n ? talloc_memdup(msc.ctx, calls, n * sizeof(*calls)) : NULL;
+	const struct gcr_mark *mark;
+
+	inherited = keymap_alloc(msc.ctx);
+	keymap_for_each(mark, marks)
+		marks_put(inherited, mark);
 }
 
 /* The talker is gone with the predecessor's connections, so the uplink is free. So is a broadcaster,
@@ -16,7 +18,8 @@ void takeover_begin(const struct gcr_mark *calls, size_t n)
 static void resume(const struct gcr_mark *mark)
 {
 	const struct gcr_call *entry = gcr_find_call(msc_gcr(), mark->ref);
-	bool is_wanted = entry && entry->anchor == msc_gcr()->self && mark->ref.service == ASCI_VGCS;
+	bool is_wanted = mark->role == GCR_ROLE_ANCHOR && entry && entry->anchor == msc_gcr()->self &&
+			 mark->ref.service == ASCI_VGCS;
 	struct call *call = is_wanted && !call_find(mark->ref) ? call_alloc(entry, mark->priority) : NULL;
 
 	if (!call) {
@@ -35,11 +38,11 @@ static void resume(const struct gcr_mark *mark)
 
 void takeover_complete(void)
 {
-	if (!is_under_way)
+	const struct gcr_mark *mark;
+
+	if (!inherited)
 		return;
-	is_under_way = false;
-	gcr_client_begin_term(msc.gcr);
-	for (size_t i = 0; i < talloc_array_length(inherited); i++)
-		resume(&inherited[i]);
+	keymap_for_each(mark, inherited)
+		resume(mark);
 	TALLOC_FREE(inherited);
 }

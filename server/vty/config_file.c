@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include <osmocom/core/talloc.h>
-#include <osmocom/sigtran/osmo_ss7.h>
 #include <osmocom/vty/vty.h>
 
 #include "base/text_file.h"
@@ -49,29 +48,6 @@ static void report(const char *path, const char *text, long offset, int rc)
 	fprintf(stderr, "%s:%u: error: '%.*s': %s\n", path, line, (int)OSMO_MIN(len, 80), start, explain(rc));
 }
 
-static bool defers_links;
-
-/* libosmo-sigtran connects an ASP at the end of its block, and cannot start it anew on a connection
- * that stands. A server that may have to stand by connects only when it is elected. */
-int config_go_parent(struct vty *vty)
-{
-	if (!defers_links || vty->node != L_CS7_ASP_NODE)
-		return osmo_ss7_vty_go_parent(vty);
-	vty->node = L_CS7_NODE;
-	vty->index = osmo_ss7_instance_find(0);
-	return 0;
-}
-
-static bool has_command(const char *text, const char *word)
-{
-	for (const char *line = text; line; line = strchr(line, '\n')) {
-		line += strspn(line, "\n \t");
-		if (!strncmp(line, word, strlen(word)))
-			return true;
-	}
-	return false;
-}
-
 static bool run_commands(const char *path, struct text_file *file)
 {
 	FILE *stream = fmemopen(file->text, file->len + !file->len, "r");
@@ -99,9 +75,7 @@ bool config_file_load(const char *path)
 		fprintf(stderr, "%s: error: %s\n", path, text_file_strerror(rc));
 		return false;
 	}
-	defers_links = has_command(file.text, "redundant");
 	loaded = run_commands(path, &file);
-	defers_links = false;
 	talloc_free(file.text);
 	/* `write` saves to this file. */
 	host_config_set(path);

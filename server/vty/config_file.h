@@ -4,6 +4,3 @@
 
 /* Load a configuration however its editor saved it. What is wrong goes to stderr with file and line. */
 bool config_file_load(const char *path);
-
-struct vty;
-int config_go_parent(struct vty *vty);

@@ -1,4 +1,4 @@
-/* The settings of the `msc` node that concern faults and overload. */
+/* The settings of the `msc` node that concern faults and overload, and the commands for a pair of servers. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,7 +7,10 @@
 #include <osmocom/vty/vty.h>
 
 #include "server/msc.h"
+#include "server/sigtran.h"
+#include "server/standby/standby.h"
 #include "server/vty/vty.h"
+#include "sip/sip.h"
 
 #define LIMIT_NAME(id, name, default_value, description) { id, name },
 #define LIMIT_HELP(id, name, default_value, description) description "\n"
@@ -17,6 +20,10 @@ static const struct value_string limit_names[] = { MSC_LIMITS(LIMIT_NAME){} };
 DEFUN(cfg_limit, cfg_limit_cmd, "set in vty_resilience_init()", "Set a limit\n" MSC_LIMITS(LIMIT_HELP) "The limit\n")
 {
 	msc.config.limits[get_string_value(limit_names, argv[0])] = strtoul(argv[1], NULL, 10);
+	if (msc.sip)
+		sip_agent_set_request_limit(msc.sip, msc.config.limits[LIMIT_SIP_REQUESTS]);
+	if (msc.gcr && get_string_value(limit_names, argv[0]) == LIMIT_SPOOL_KB)
+		vty_out(vty, "This takes effect at the next start.%s", VTY_NEWLINE);
 	return CMD_SUCCESS;
 }
 
@@ -41,6 +48,49 @@ DEFUN(cfg_redundant, cfg_redundant_cmd, "redundant [URI]",
 	return CMD_SUCCESS;
 }
 
+static void show_link(void *data, const char *name, const char *state)
+{
+	struct vty *vty = data;
+
+	vty_out(vty, "link %s %s%s", name, state, VTY_NEWLINE);
+}
+
+DEFUN(show_standby, show_standby_cmd, "show standby",
+      SHOW_STR "Our role among the MSC's servers, and our links to the STPs\n")
+{
+	struct standby_status status = standby_status();
+
+	if (!strcmp(status.role, "standby"))
+		vty_out(vty, "standby, %s%s%s", status.trouble ? "not ready: " : "ready", status.trouble ?: "",
+			VTY_NEWLINE);
+	else
+		vty_out(vty, "%s, ready standbys %u%s", status.role, status.ready_standbys, VTY_NEWLINE);
+	sigtran_each_link(show_link, vty);
+	return CMD_SUCCESS;
+}
+
+DEFUN(show_standby_json, show_standby_json_cmd, "show standby json",
+      SHOW_STR "Our role among the MSC's servers\nAs JSON\n")
+{
+	struct standby_status status = standby_status();
+	json_t *json = json_pack("{ss ss? si sb}", "role", status.role, "trouble", status.trouble, "ready_standbys",
+				 status.ready_standbys, "ss7_up", sigtran_is_up());
+	char *text = json_dumps(json, JSON_COMPACT);
+
+	vty_out(vty, "%s%s", text, VTY_NEWLINE);
+	free(text);
+	json_decref(json);
+	return CMD_SUCCESS;
+}
+
+DEFUN(switchover, switchover_cmd, "switchover [force]",
+      "Let the standby take over; either server takes this\nEven if a broadcast call is lost by that\n")
+{
+	const char *objection = standby_switch_over(argc);
+
+	return objection ? setting_refuse(vty, objection) : CMD_SUCCESS;
+}
+
 void vty_resilience_write(struct vty *vty)
 {
 	const struct msc_config *config = &msc.config;
@@ -60,4 +110,7 @@ void vty_resilience_init(void)
 	install_element(MSC_NODE, &cfg_limit_cmd);
 	install_element(MSC_NODE, &cfg_state_dir_cmd);
 	install_element(MSC_NODE, &cfg_redundant_cmd);
+	install_element_ve(&show_standby_cmd);
+	install_element_ve(&show_standby_json_cmd);
+	install_element(ENABLE_NODE, &switchover_cmd);
 }
