@@ -21,6 +21,8 @@ struct bsc {
 	bool refuses_calls, fails_assignments, lacks_ciphers;
 	/* Like osmo-bsc, leave a cell's uplink unusable after throwing an established talker off. */
 	bool jams;
+	/* Ask to clear a caller's connection as soon as it is on the group channel. */
+	bool clears_after_move;
 	bool holds_input, holds_output;
 	struct llist_head held_input, held_output;
 };

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "lab/bss/bsc.h"
+#include "lab/ms/mobile.h"
 
 #define NOT_HEX "the message must be hexadecimal octets"
 
@@ -36,11 +37,9 @@ static const char *run_faults(struct actor *actor, char **words)
 {
 	struct bsc *bsc = (struct bsc *)actor;
 	const struct fault faults[] = {
-		{ "refuse-calls", &bsc->refuses_calls },
-		{ "fail-moves", &bsc->fails_assignments },
-		{ "no-ciphers", &bsc->lacks_ciphers },
-		{ "jam", &bsc->jams },
-		{},
+		{ "refuse-calls", &bsc->refuses_calls },	 { "fail-moves", &bsc->fails_assignments },
+		{ "no-ciphers", &bsc->lacks_ciphers },		 { "jam", &bsc->jams },
+		{ "clear-after-move", &bsc->clears_after_move }, {},
 	};
 
 	return faults_set(faults, words);
@@ -62,15 +61,27 @@ static const char *run_priority(struct actor *actor, char **words)
 	return NULL;
 }
 
-static const char *run_send(struct actor *actor, char **words)
+static const char *send_on(struct bsc_conn *conn, const char *hex, const char *lack)
 {
-	struct bsc *bsc = (struct bsc *)actor;
-	struct bsc_conn *call = keymap_next(bsc->calls, &(size_t){ 0 });
-	struct msgb *msg = call ? word_to_msgb(words[0]) : NULL;
+	struct msgb *msg = conn ? word_to_msgb(hex) : NULL;
 
 	if (msg)
-		bsc_conn_send(call, msg);
-	return msg ? NULL : call ? NOT_HEX : "it has no call";
+		bsc_conn_send(conn, msg);
+	return msg ? NULL : conn ? NOT_HEX : lack;
+}
+
+static const char *run_send(struct actor *actor, char **words)
+{
+	return send_on(keymap_next(((struct bsc *)actor)->calls, &(size_t){ 0 }), words[0], "it has no call");
+}
+
+static const char *run_send_for(struct actor *actor, char **words)
+{
+	const struct mobile *mobile = actor_find_kind(words[0], &mobile_kind);
+	const struct channel *channel = mobile ? mobile->radio.channel : NULL;
+
+	return send_on(channel && channel->cell->controller == actor ? channel->owner : NULL, words[1],
+		       "that is no mobile on one of its channels");
 }
 
 static const char *run_unitdata(struct actor *actor, char **words)
@@ -124,12 +135,13 @@ static const struct command commands[] = {
 	{ "link", "up|down", "drop its M3UA link for 5 s, or make it again at once", run_link },
 	{ "hold", "input|output...", "keep back what comes from the MSC, or what goes to it on connections", run_hold },
 	{ "resume", "", "let go of what it holds", run_resume },
-	{ "faults", "[refuse-calls] [fail-moves] [no-ciphers] [jam]", "have these faults from now on, and no others",
-	  run_faults },
+	{ "faults", "[refuse-calls] [fail-moves] [no-ciphers] [jam] [clear-after-move]",
+	  "have these faults from now on, and no others", run_faults },
 	{ "talker-priority", "none|channel|rach|tokens",
 	  "in new calls, let a talker be pre-empted on the group channel, through the RACH, or so with a token",
 	  run_priority },
 	{ "send", "HEX", "send BSSAP on the connection of its call", run_send },
+	{ "send-for", "MOBILE HEX", "send BSSAP on the connection of the channel where a mobile is", run_send_for },
 	{ "unitdata", "HEX", "send BSSAP without a connection", run_unitdata },
 	{ "connect", "HEX", "open a connection with this BSSAP message", run_connect },
 	{},

@@ -54,6 +54,8 @@ void dedicated_move_complete(const struct channel *channel)
 	channel_close(dedicated->channel);
 	dedicated->channel = dedicated->target_is_own ? dedicated->target : NULL;
 	bsc_conn_send(&dedicated->conn, bssmap_assignment_complete(dedicated->target_is_own ? &dedicated->rtp : NULL));
+	if (!dedicated->channel && dedicated->conn.bsc->clears_after_move)
+		bsc_conn_send(&dedicated->conn, gsm0808_create_clear_rqst(GSM0808_CAUSE_JOINED_GROUP_CALL_CHANNEL));
 	end_assignment(dedicated);
 }
 

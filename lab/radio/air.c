@@ -191,7 +191,7 @@ void cell_assign(struct channel *channel, uint8_t reference)
 
 void channel_send(struct channel *channel, struct msgb *l3)
 {
-	transmit((struct burst){ .type = DOWN_DATA, .channel = channel, .l3 = l3 });
+	transmit((struct burst){ .type = DOWN_DATA, .channel = channel, .radio = channel->user, .l3 = l3 });
 }
 
 void channel_broadcast(struct channel *channel, struct msgb *l3)

@@ -13,8 +13,11 @@ enum caller_state {
 	ST_WAIT_ANCHOR,
 	ST_WAIT_CELL,
 	ST_MOVING,
+	/* Its connection is cleared, and CONNECT is due. The only state without a mobile. */
 	ST_ON_GROUP_CHANNEL,
 	ST_ASSIGNING,
+	/* On a channel of its own, before CONNECT and after. */
+	ST_ASSIGNED,
 	ST_DEDICATED,
 };
 
@@ -39,30 +42,40 @@ struct caller_leg {
 	struct leg leg;
 	struct mobile *mobile;
 	uint8_t ti;
-	bool connected;
 };
-
-static void finish(struct caller_leg *caller)
-{
-	if (caller->mobile)
-		call_clear_mobile(caller->leg.call, caller->mobile);
-	leg_free(&caller->leg);
-}
 
 static bool holds_uplink(const struct caller_leg *caller)
 {
 	return caller->leg.fi->state != ST_WAIT_ANCHOR && caller->leg.call->uplink.untouched;
 }
 
-/* Between our request and its answer we cannot know on which channel the mobile is. */
-static void drop(struct caller_leg *caller)
+static bool has_own_channel(const struct caller_leg *caller)
+{
+	return caller->leg.fi->state == ST_ASSIGNED || caller->leg.fi->state == ST_DEDICATED;
+}
+
+static bool has_channel(const struct caller_leg *caller)
+{
+	return caller->leg.fi->state == ST_ON_GROUP_CHANNEL || has_own_channel(caller);
+}
+
+/* End the leg and the caller's turn, but leave its connection alone. Between our request and its
+ * answer we cannot know on which channel the mobile is, so the BSC is told to throw it off. */
+static void leave(struct caller_leg *caller)
 {
 	struct call *call = caller->leg.call;
 	bool at_bsc = holds_uplink(caller) && call->uplink.holder != caller->leg.id;
 
-	finish(caller);
+	leg_free(&caller->leg);
 	if (at_bsc)
 		call_uplink(call, UPLINK_REVOKE, NO_LEG);
+}
+
+static void drop(struct caller_leg *caller)
+{
+	leave(caller);
+	if (caller->mobile)
+		call_clear_mobile(caller->leg.call, caller->mobile);
 }
 
 /* Tell a mobile that it is not, or no longer, the caller, and clear its connection. */
@@ -71,17 +84,17 @@ static void caller_dismiss(struct leg *leg, enum call_cause cause)
 	struct caller_leg *caller = (struct caller_leg *)leg;
 	struct call *call = leg->call;
 
-	if (cause == CAUSE_BUSY) {
-		setup_found_ongoing(caller->mobile, caller->ti, call);
-		caller->mobile = NULL;
-	} else if (leg->fi->state == ST_ON_GROUP_CHANNEL || leg->fi->state == ST_DEDICATED) {
+	if (has_channel(caller)) {
 		if (holds_uplink(caller))
 			talker_dismiss(call, cause);
-	} else {
-		setup_refuse(caller->mobile, call->ref.service, caller->ti, call_cause(cause)->gcc);
-		caller->mobile = NULL;
+		drop(caller);
+		return;
 	}
-	drop(caller);
+	leave(caller);
+	if (cause == CAUSE_BUSY)
+		setup_found_ongoing(caller->mobile, caller->ti, call);
+	else
+		setup_refuse(caller->mobile, call->ref.service, caller->ti, call_cause(cause)->gcc);
 }
 
 static void assign_dedicated_channel(struct caller_leg *caller)
@@ -126,6 +139,8 @@ static void in_moving(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	call_review(caller->leg.call);
 	if (event == EV_ASSIGNMENT_COMPLETE) {
 		fsm_enter(fi, ST_ON_GROUP_CHANNEL, timeouts);
+		call_clear_mobile(caller->leg.call, caller->mobile);
+		caller->mobile = NULL;
 		return;
 	}
 	LOG_LEG(&caller->leg, LOGL_ERROR, "cannot be moved to the group channel: %s",
@@ -144,7 +159,7 @@ static void in_assigning(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 		caller_dismiss(&caller->leg, CAUSE_NO_CHANNEL);
 		return;
 	}
-	fsm_enter(fi, ST_DEDICATED, timeouts);
+	fsm_enter(fi, ST_ASSIGNED, timeouts);
 	leg_set_media(&caller->leg, &peer, SPEECH_WITH_FLOOR, caller->leg.id);
 	become_talker(caller, caller->leg.id);
 }
@@ -166,7 +181,6 @@ static void connect_caller(struct caller_leg *caller)
 {
 	struct call *call = caller->leg.call;
 
-	caller->connected = true;
 	talker_send(call, (struct gcc_msg){
 				  .type = OSMO_GSM44068_MSGT_CONNECT,
 				  .reference = call->ref.number,
@@ -175,23 +189,24 @@ static void connect_caller(struct caller_leg *caller)
 				  .originator = true,
 			  });
 	if (caller->leg.fi->state == ST_ON_GROUP_CHANNEL)
-		finish(caller);
+		leg_free(&caller->leg);
+	else
+		fsm_enter(caller->leg.fi, ST_DEDICATED, timeouts);
 }
 
 static void review(struct leg *leg)
 {
 	struct caller_leg *caller = (struct caller_leg *)leg;
-	bool has_channel = leg->fi->state == ST_ON_GROUP_CHANNEL || leg->fi->state == ST_DEDICATED;
 
 	if (leg->fi->state == ST_WAIT_ANCHOR || leg->call->ending)
 		return;
-	if (!holds_uplink(caller) && has_channel)
-		finish(caller);
+	if (!holds_uplink(caller) && has_channel(caller))
+		drop(caller);
 	else if (!holds_uplink(caller))
 		caller_dismiss(leg, CAUSE_BUSY);
 	else if (leg->fi->state == ST_WAIT_CELL)
 		choose_channel(caller);
-	else if (has_channel && leg->call->confirmed && !caller->connected)
+	else if (has_channel(caller) && leg->fi->state != ST_DEDICATED && leg->call->confirmed)
 		connect_caller(caller);
 }
 
@@ -220,7 +235,7 @@ static bool receive_dtap(struct caller_leg *caller, const uint8_t *l3, size_t le
 		drop(caller);
 		return true;
 	}
-	if (caller->connected)
+	if (caller->leg.fi->state == ST_DEDICATED)
 		return talker_receive(caller->leg.call, l3, len);
 	if ((gcc_decode(&gcc, l3, len) == 0 && gcc.type == OSMO_GSM44068_MSGT_TERMINATION_REQUEST) ||
 	    (mm_decode(&mm, l3, len) == 0 && mm.type == GSM48_MT_MM_CM_SERV_ABORT)) {
@@ -248,12 +263,8 @@ static void lost(void *owner)
 {
 	struct caller_leg *caller = owner;
 
-	caller->mobile = NULL;
-	/* A BSC may ask to clear the old channel as soon as the mobile has left it. */
-	if (caller->leg.fi->state == ST_ON_GROUP_CHANNEL)
-		return;
 	LOG_LEG(&caller->leg, LOGL_NOTICE, "its connection is lost");
-	drop(caller);
+	leave(caller);
 }
 
 static const struct mobile_ops mobile_ops = { .received = received, .lost = lost };
@@ -280,9 +291,10 @@ static const struct osmo_fsm_state states[] = {
 	[ST_ASSIGNING] = {
 		.name = "assigning",
 		.in_event_mask = S(EV_ASSIGNMENT_COMPLETE) | S(EV_ASSIGNMENT_FAILURE),
-		.out_state_mask = S(ST_DEDICATED),
+		.out_state_mask = S(ST_ASSIGNED),
 		.action = in_assigning,
 	},
+	[ST_ASSIGNED] = { .name = "assigned", .out_state_mask = S(ST_DEDICATED) },
 	[ST_DEDICATED] = { .name = "dedicated" },
 };
 
