@@ -88,7 +88,7 @@ struct msgb *bssmap_vgcs_assignment_result(struct cell_id cell, const struct osm
 /* ASSIGNMENT REQUEST that moves a mobile to the group channel of its cell. */
 struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call);
 /* ASSIGNMENT REQUEST for a traffic channel of the mobile's own. */
-struct msgb *bssmap_assign_dedicated_channel(const struct osmo_sockaddr *rtp, uint32_t call_id);
+struct msgb *bssmap_assign_dedicated_channel(enum emlpp priority, const struct osmo_sockaddr *rtp, uint32_t call_id);
 /* The address is NULL after a move to the group channel. */
 struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp);
 

@@ -3,22 +3,22 @@
 #include <osmocom/core/bits.h>
 #include <osmocom/gsm/tlv.h>
 
-#include "bssap/bssap.h"
+#include "bssap/bssap_elements.h"
 
-static const struct gsm0808_channel_type full_rate_channel = {
+#define BSSMAP_SIZE 512
+#define BSSMAP_HEADROOM 128
+
+const struct gsm0808_channel_type full_rate_channel = {
 	.ch_indctr = GSM0808_CHAN_SPEECH,
 	.ch_rate_type = GSM0808_SPEECH_FULL_BM,
 	.perm_spch = { GSM0808_PERM_FR1 },
 	.perm_spch_len = 1,
 };
 
-static const struct gsm0808_speech_codec_list full_rate_codecs = {
+const struct gsm0808_speech_codec_list full_rate_codecs = {
 	.codec = { { .fi = true, .type = GSM0808_SCT_FR1 } },
 	.len = 1,
 };
-
-/* 48.008 3.2.2.33: speech on one full rate channel. */
-#define CHOSEN_FULL_RATE 0x98
 
 struct gsm0808_cell_id bssmap_cell(struct cell_id cell)
 {
@@ -56,6 +56,43 @@ struct gsm0808_group_callref bssmap_group_callref(const struct bssmap_call *call
 
 	osmo_store32be_ext(call->ref.number >> 3, ie.call_ref_hi, sizeof(ie.call_ref_hi));
 	return ie;
+}
+
+struct msgb *bssmap_begin(uint8_t type)
+{
+	struct msgb *msg = msgb_alloc_headroom(BSSMAP_SIZE, BSSMAP_HEADROOM, "BSSMAP");
+
+	msgb_v_put(msg, type);
+	return msg;
+}
+
+struct msgb *bssmap_end(struct msgb *msg)
+{
+	msg->l3h = msgb_tv_push(msg, BSSAP_MSG_BSS_MANAGEMENT, msgb_length(msg));
+	return msg;
+}
+
+void bssmap_put_priority(struct msgb *msg, enum emlpp level)
+{
+	struct gsm0808_priority ie = radio_priority(level);
+
+	if (level != EMLPP_NONE)
+		gsm0808_enc_priority(msg, &ie);
+}
+
+void bssmap_put_call(struct msgb *msg, const struct bssmap_call *call)
+{
+	struct gsm0808_group_callref ie = bssmap_group_callref(call);
+
+	gsm0808_enc_group_callref(msg, &ie);
+}
+
+void bssmap_put_speech_path(struct msgb *msg, const struct osmo_sockaddr *rtp, uint32_t call_id)
+{
+	gsm0808_enc_aoip_trasp_addr(msg, &rtp->u.sas);
+	gsm0808_enc_speech_codec_list2(msg, &full_rate_codecs);
+	msgb_put_u8(msg, GSM0808_IE_CALL_ID);
+	osmo_store32le(call_id, msgb_put(msg, sizeof(call_id)));
 }
 
 struct msgb *bssmap_vgcs_setup(const struct bssmap_call *call)
@@ -113,20 +150,29 @@ struct msgb *bssmap_vgcs_assignment_result(struct cell_id cell, const struct osm
 	});
 }
 
-struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call)
+static struct msgb *begin_assignment(enum emlpp priority)
 {
-	struct gsm0808_group_callref ie = bssmap_group_callref(call);
-	struct msgb *msg = gsm0808_create_ass2(&full_rate_channel, NULL, NULL, NULL, NULL, NULL, NULL);
+	struct msgb *msg = bssmap_begin(BSS_MAP_MSG_ASSIGNMENT_RQST);
 
-	/* libosmocore has no parameter for the reference. */
-	msgb_tlv_put(msg, GSM0808_IE_GROUP_CALL_REFERENCE, sizeof(ie), (const uint8_t *)&ie);
-	msg->data[1] = msgb_length(msg) - 2;
+	gsm0808_enc_channel_type(msg, &full_rate_channel);
+	bssmap_put_priority(msg, priority);
 	return msg;
 }
 
-struct msgb *bssmap_assign_dedicated_channel(const struct osmo_sockaddr *rtp, uint32_t call_id)
+struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call)
 {
-	return gsm0808_create_ass2(&full_rate_channel, NULL, &rtp->u.sas, &full_rate_codecs, &call_id, NULL, NULL);
+	struct msgb *msg = begin_assignment(call->priority);
+
+	bssmap_put_call(msg, call);
+	return bssmap_end(msg);
+}
+
+struct msgb *bssmap_assign_dedicated_channel(enum emlpp priority, const struct osmo_sockaddr *rtp, uint32_t call_id)
+{
+	struct msgb *msg = begin_assignment(priority);
+
+	bssmap_put_speech_path(msg, rtp, call_id);
+	return bssmap_end(msg);
 }
 
 struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp)

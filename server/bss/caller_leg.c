@@ -105,8 +105,8 @@ static void assign_dedicated_channel(struct caller_leg *caller)
 		call->talker = (struct talker){};
 	call_uplink(call, UPLINK_ORIGINATOR_AT, caller->leg.id);
 	fsm_enter(caller->leg.fi, ST_ASSIGNING, timeouts);
-	mobile_send_bssmap(caller->mobile,
-			   bssmap_assign_dedicated_channel(bridge_address(call->bridge), a_next_call_id()));
+	mobile_send_bssmap(caller->mobile, bssmap_assign_dedicated_channel(call->priority, bridge_address(call->bridge),
+									   a_next_call_id()));
 }
 
 static void become_talker(struct caller_leg *caller, uint32_t voice)
