@@ -25,6 +25,15 @@ struct bssmap_uplink {
 	bool emergency;
 };
 
+/* The ciphering of a mobile's own link. All zeros is none. */
+struct link_cipher {
+	/* A bit for each permitted algorithm, A5/0 first. */
+	uint8_t permitted;
+	/* The n of A5/n, once ciphering has begun. */
+	uint8_t algorithm;
+	uint8_t kc[8];
+};
+
 /* No text at hand says how VK_Id maps to a key number. This is the plainest way. */
 static inline uint8_t bssmap_key_number(const struct call_key *key)
 {
@@ -58,6 +67,8 @@ struct bssap_msg {
 	/* A bit for each permitted algorithm, A5/0 first; and the key, or NULL. */
 	uint8_t ciphers;
 	const uint8_t *kc;
+	/* Chosen Encryption Algorithm: 1 + the n of A5/n, or 0 if absent. */
+	uint8_t chosen_cipher;
 	/* NULL if absent. */
 	const uint8_t *vstk, *vstk_rand;
 

@@ -103,6 +103,7 @@ static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
 		msg->ciphers = ie->val[0];
 		msg->kc = ie->len > 8 ? ie->val + 1 : NULL;
 	}
+	msg->chosen_cipher = tlvp_val8(ies, GSM0808_IE_CHOSEN_ENCR_ALG, 0);
 	if (TLVP_PRES_LEN(ies, GSM0808_IE_CALL_ID, 4))
 		msg->call_id = osmo_load32le(TLVP_VAL(ies, GSM0808_IE_CALL_ID));
 	return 0;

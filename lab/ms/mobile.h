@@ -41,6 +41,7 @@ struct mobile {
 	/* Waits for its channel. */
 	struct msgb *first_message;
 	uint8_t send_sequence;
+	bool is_ciphering;
 	struct osmo_timer_list rr_timer;
 	/* Answers nothing on a dedicated channel. */
 	bool mute;

@@ -47,6 +47,7 @@ void rr_connect(struct mobile *mobile, struct msgb *first)
 	radio_tune(&mobile->radio, NULL);
 	mobile->mode = RR_DEDICATED;
 	mobile->send_sequence = 0;
+	mobile->is_ciphering = false;
 	msgb_free(mobile->first_message);
 	mobile->first_message = numbered(mobile, first);
 	radio_request_channel(&mobile->radio);
@@ -97,6 +98,9 @@ static void follow_assignment(struct mobile *mobile, const uint8_t *description)
 		rr_send(mobile, rr_with_cause(GSM48_MT_RR_ASS_FAIL, GSM48_RR_CAUSE_ABNORMAL_UNSPEC));
 		return;
 	}
+	/* Neither osmo-bsc nor ours sends a Cipher Mode Setting, so a mobile would go on with its own key. */
+	if (channel->announced && mobile->is_ciphering)
+		lab_deviation("%s is moved to a group channel while it ciphers", mobile->actor.name);
 	radio_tune(&mobile->radio, channel);
 	radio_establish(&mobile->radio, NULL);
 	rr_send(mobile, rr_with_cause(GSM48_MT_RR_ASS_COMPL, GSM48_RR_CAUSE_NORMAL));
@@ -110,6 +114,7 @@ static void start_ciphering(struct mobile *mobile)
 		lab_deviation("%s and its BTS have different keys", mobile->actor.name);
 		return;
 	}
+	mobile->is_ciphering = true;
 	rr_send(mobile, l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_CIPH_M_COMPL));
 	mm_service_accepted(mobile);
 }

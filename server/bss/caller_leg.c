@@ -1,7 +1,8 @@
 /* The originating mobile, for as long as it has the connection on which it set the call up. It holds
  * the uplink from the start. Once its cell has a group channel it is moved there, gets CONNECT, and
  * is from then on a talker like any other (3GPP TS 43.068 11.3.8, note 6). If the call asks for that,
- * or the cell fails, it talks on a traffic channel of its own until it releases the uplink. */
+ * the cell fails, or its link is ciphered, it talks on a traffic channel of its own until it releases
+ * the uplink. */
 #include "server/bss/caller_leg.h"
 
 #include "bssap/rr.h"
@@ -169,7 +170,8 @@ static void choose_channel(struct caller_leg *caller)
 	struct call *call = caller->leg.call;
 	const struct call_cell *cell = call_find_cell(call, caller->mobile->cell);
 
-	if (call->dedicated_originator && cell)
+	/* osmo-bsc would move a ciphered mobile without telling it that the group channel has no such key. */
+	if (cell && (call->dedicated_originator || caller->mobile->cipher.algorithm))
 		assign_dedicated_channel(caller);
 	else if (cell && cell->state == CELL_UP)
 		move_to_group_channel(caller, cell);

@@ -15,12 +15,30 @@ void mobile_set_classmark(struct mobile *mobile, const uint8_t classmark2[3])
 	mobile->has_classmark2 = true;
 }
 
+void mobile_start_ciphering(struct mobile *mobile, uint8_t permitted, const uint8_t kc[8])
+{
+	mobile->cipher.permitted = permitted;
+	memcpy(mobile->cipher.kc, kc, sizeof(mobile->cipher.kc));
+	mobile_send_bssmap(mobile, bssmap_cipher_mode_command(permitted, kc));
+}
+
+/* A BSC need not say which it has chosen. It then has taken the strongest. */
+static void note_cipher(struct link_cipher *cipher, uint8_t chosen)
+{
+	for (uint8_t n = 1; n < 8; n++) {
+		if (cipher->permitted & 1 << n && (!chosen || chosen == GSM0808_ALG_ID_A5_0 + n))
+			cipher->algorithm = n;
+	}
+}
+
 static bool received(void *owner, const struct bssap_msg *msg)
 {
 	struct mobile *mobile = owner;
 
 	if (msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE)
 		mobile_set_classmark(mobile, msg->classmark2);
+	if (msg->type == BSS_MAP_MSG_CIPHER_MODE_COMPLETE)
+		note_cipher(&mobile->cipher, msg->chosen_cipher);
 	return mobile->ops->received(mobile->user, msg) || msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
 }
 

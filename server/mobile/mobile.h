@@ -29,6 +29,7 @@ struct mobile {
 	/* A location update has only the first octet. */
 	uint8_t classmark2[3];
 	bool has_classmark2;
+	struct link_cipher cipher;
 };
 
 #define LOG_MOBILE(mobile, level, format, ...) \
@@ -39,6 +40,9 @@ struct mobile {
 struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first);
 void mobile_pass_to(struct mobile *mobile, const struct mobile_ops *ops, void *user);
 void mobile_set_classmark(struct mobile *mobile, const uint8_t classmark2[3]);
+
+/* Its answer goes to the user. */
+void mobile_start_ciphering(struct mobile *mobile, uint8_t permitted, const uint8_t kc[8]);
 
 /* These take the message. */
 void mobile_send_bssmap(struct mobile *mobile, struct msgb *bssmap);

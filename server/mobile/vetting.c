@@ -91,7 +91,7 @@ static void start_ciphering(struct vetting *vetting)
 		mobile_send_bssmap(vetting->request.mobile, gsm0808_create_classmark_request());
 	} else if (usable) {
 		fsm_enter(vetting->fi, ST_WAIT_CIPHER, timeouts);
-		mobile_send_bssmap(vetting->request.mobile, bssmap_cipher_mode_command(usable, vetting->vector.kc));
+		mobile_start_ciphering(vetting->request.mobile, usable, vetting->vector.kc);
 	} else {
 		lacks_cipher(vetting, "the mobile");
 	}
