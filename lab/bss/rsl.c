@@ -198,6 +198,9 @@ static void receive_for_channel(struct channel *channel, uint8_t type, const str
 		receive_speech_request(channel, type, ies);
 		break;
 	case RSL_MT_RF_CHAN_REL:
+		/* osmo-bts would go on sending mobiles to it. */
+		if (channel->announced)
+			lab_deviation("cell %s still announces a channel that is released", channel->cell->actor.name);
 		channel_close(channel);
 		break;
 	}

@@ -45,7 +45,7 @@ struct mobile {
 	struct osmo_timer_list rr_timer;
 	/* Answers nothing on a dedicated channel. */
 	bool mute;
-	bool hides_imsi;
+	bool hides_imsi, ignores_moves;
 	bool keeps_token, forges_token, lacks_group_key, understates_priority;
 
 	/* What it has heard in group receive mode, and on the way there. */

@@ -131,7 +131,9 @@ static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 			go_idle(mobile);
 		break;
 	case GSM48_MT_RR_ASS_CMD:
-		if (len >= 5 && !mobile->mute)
+		if (mobile->ignores_moves)
+			actor_report(&mobile->actor, "does not follow the assignment");
+		else if (len >= 5 && !mobile->mute)
 			follow_assignment(mobile, l3 + 2);
 		break;
 	case GSM48_MT_RR_CHAN_MODE_MODIF:

@@ -55,7 +55,7 @@ static void review(struct leg *leg)
 static void clear_all(struct bsc_leg *bsc)
 {
 	if (bsc->conn)
-		call_clear_conn(bsc->leg.call, bsc->conn, GSM0808_CAUSE_CALL_CONTROL, WINDOW_URGENT);
+		call_clear_conn(bsc->leg.call, bsc->conn);
 	bsc->conn = NULL;
 	for (size_t i = 0; i < bsc->n_cells; i++)
 		cell_clear(&bsc->cells[i]);
@@ -236,6 +236,7 @@ void bsc_legs_start(struct call *call, const struct gcr_area *area)
 		n = gcr_area_run_of_bsc(area, first);
 		bsc = leg_alloc(call, sizeof(*bsc) + n * sizeof(bsc->cells[0]), &leg_ops, &bsc_leg_fsm, entry->name);
 		bsc->leg.point_code = entry->point_code;
+		bsc->workarounds = entry->workarounds;
 		bsc->n_cells = n;
 		for (size_t i = 0; i < n; i++)
 			cell_init(&bsc->cells[i], &bsc->leg, area->cells[first + i]->id);
@@ -271,4 +272,13 @@ struct call_cell *call_find_cell(const struct call *call, struct cell_id id)
 bool cell_has_failed(const struct call_cell *cell)
 {
 	return cell->state == CELL_DOWN && cell->leg->fi->state != ST_SETUP;
+}
+
+/* When osmo-bsc clears a caller during its move, it drops the group channel but goes on announcing
+ * it. Nothing can withdraw that notification afterwards, so the cell is cleared first. */
+void cell_loses_caller(struct call_cell *cell)
+{
+	if (bsc_leg_is_like_osmo_bsc((struct bsc_leg *)cell->leg))
+		cell_renew(cell);
+	cell->expects_caller = false;
 }

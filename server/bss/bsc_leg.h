@@ -7,6 +7,7 @@ struct bsc_leg {
 	struct leg leg;
 	struct a_conn *conn;
 	uint8_t failures;
+	enum bsc_workarounds workarounds;
 	bool has_talker_priority;
 	/* Who has last asked as privileged, and as emergency. NULL until anybody has. */
 	struct osmo_mobile_identity *claimants;
@@ -22,5 +23,15 @@ void bsc_legs_resume(uint32_t point_code);
 struct call_cell *call_find_cell(const struct call *call, struct cell_id id);
 /* True once the cell has failed, or its BSC has. */
 bool cell_has_failed(const struct call_cell *cell);
+
+/* Call before clearing a caller that was on its way to this cell's channel. */
+void cell_loses_caller(struct call_cell *cell);
+
+/* Whether it is worth a new channel to cure one of osmo-bsc's faults. That has no talker priority. */
+static inline bool bsc_leg_is_like_osmo_bsc(const struct bsc_leg *bsc)
+{
+	return bsc->workarounds == WORKAROUNDS_OSMO_BSC ||
+	       (bsc->workarounds == WORKAROUNDS_DEFAULT && !bsc->has_talker_priority);
+}
 
 struct call_cell *bsc_leg_cell(struct bsc_leg *bsc, struct cell_id id, bool has_lac);

@@ -22,10 +22,8 @@ static void unjam_talkers_cell(struct bsc_leg *bsc)
 	struct call *call = bsc->leg.call;
 	struct call_cell *cell = call->talker.confirmed ? call_find_cell(call, call->talker.cell) : NULL;
 
-	if (cell && cell->conn && msc.config.reassign_after_revoke && !bsc->has_talker_priority) {
-		cell_clear(cell);
-		cell_assign(cell);
-	}
+	if (cell && msc.config.reassign_after_revoke && bsc_leg_is_like_osmo_bsc(bsc))
+		cell_renew(cell);
 }
 
 void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
@@ -41,7 +39,7 @@ void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 	case UPLINK_TELL_REJECTED:
 		a_conn_send(bsc->conn, bssmap_uplink_reject(status_of(bsc, current), action->priority));
 		/* osmo-bsc takes a rejection to mean that the uplink is free. */
-		if (is_anothers && action->priority == TALKER_NORMAL)
+		if (is_anothers && action->priority == TALKER_NORMAL && bsc->workarounds != WORKAROUNDS_NONE)
 			send_seized(bsc, current);
 		break;
 	case UPLINK_TELL_REVOKED:

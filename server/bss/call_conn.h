@@ -5,8 +5,8 @@
 #include "server/call/call.h"
 #include "server/mobile/mobile.h"
 
-/* Clear a connection; the call stays in N4 until that is done. */
-void call_clear_conn(struct call *call, struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority);
+/* Clear a connection ahead of all cells; the call stays in N4 until that is done. */
+void call_clear_conn(struct call *call, struct a_conn *conn);
 void call_clear_mobile(struct call *call, struct mobile *mobile);
 
 static inline struct bssmap_call call_bssmap(const struct call *call)

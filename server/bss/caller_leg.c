@@ -35,7 +35,8 @@ static const struct value_string event_names[] = {
 
 /* The other states end with the timers of the call and of its link to the anchor. */
 static const struct osmo_tdef_state_timeout timeouts[32] = {
-	[ST_MOVING] = { .T = T_MOBILE },
+	/* Before osmo-bsc's own T10 of 6 s, at which it would drop the group channel. */
+	[ST_MOVING] = { .T = T_UPLINK },
 	[ST_ASSIGNING] = { .T = T_MOBILE },
 };
 
@@ -43,6 +44,8 @@ struct caller_leg {
 	struct leg leg;
 	struct mobile *mobile;
 	uint8_t ti;
+	/* In ST_MOVING. */
+	struct call_cell *destination;
 };
 
 static bool holds_uplink(const struct caller_leg *caller)
@@ -70,6 +73,8 @@ static void leave(struct caller_leg *caller)
 	leg_free(&caller->leg);
 	if (at_bsc)
 		call_uplink(call, UPLINK_REVOKE, NO_LEG);
+	if (caller->destination)
+		cell_loses_caller(caller->destination);
 }
 
 static void drop(struct caller_leg *caller)
@@ -121,14 +126,24 @@ static void become_talker(struct caller_leg *caller, uint32_t voice)
 	call_review(call);
 }
 
+static void set_destination(struct caller_leg *caller, struct call_cell *cell)
+{
+	if (caller->destination)
+		caller->destination->expects_caller = false;
+	caller->destination = cell;
+	if (cell)
+		cell->expects_caller = true;
+}
+
 /* From the request on, the BSC is the one to report the uplink's release. */
-static void move_to_group_channel(struct caller_leg *caller, const struct call_cell *cell)
+static void move_to_group_channel(struct caller_leg *caller, struct call_cell *cell)
 {
 	struct call *call = caller->leg.call;
 	struct bssmap_call id = call_bssmap(call);
 
 	call_uplink(call, UPLINK_ORIGINATOR_AT, cell->leg->id);
 	become_talker(caller, cell->party);
+	set_destination(caller, cell);
 	fsm_enter(caller->leg.fi, ST_MOVING, timeouts);
 	mobile_send_bssmap(caller->mobile, bssmap_assign_group_channel(&id));
 }
@@ -137,6 +152,7 @@ static void in_moving(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
 	struct caller_leg *caller = fi->priv;
 
+	set_destination(caller, NULL);
 	call_review(caller->leg.call);
 	if (event == EV_ASSIGNMENT_COMPLETE) {
 		fsm_enter(fi, ST_ON_GROUP_CHANNEL, timeouts);
@@ -168,7 +184,7 @@ static void in_assigning(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 static void choose_channel(struct caller_leg *caller)
 {
 	struct call *call = caller->leg.call;
-	const struct call_cell *cell = call_find_cell(call, caller->mobile->cell);
+	struct call_cell *cell = call_find_cell(call, caller->mobile->cell);
 
 	/* osmo-bsc would move a ciphered mobile without telling it that the group channel has no such key. */
 	if (cell && (call->dedicated_originator || caller->mobile->cipher.algorithm))

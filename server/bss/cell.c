@@ -3,6 +3,14 @@
 #define LOG_CELL(cell, level, format, ...) \
 	LOG_CALL((cell)->leg->call, level, "cell " CELL_FMT ": " format, CELL_ARGS((cell)->id), ##__VA_ARGS__)
 
+/* The call outlasts this, but the cell may not. */
+struct cell_clearing {
+	struct call *call;
+	struct call_cell *cell;
+};
+
+static void request_channel(struct call_cell *cell);
+
 const char *cell_state_name(const struct call_cell *cell)
 {
 	static const char *const names[] = { [CELL_DOWN] = "down", [CELL_ASSIGNING] = "assigning", [CELL_UP] = "up" };
@@ -20,17 +28,45 @@ static void set_state(struct call_cell *cell, enum cell_state state)
 	call_review(leg->call);
 }
 
+static void cleared(void *data)
+{
+	struct cell_clearing *clearing = data;
+	struct call_cell *cell = clearing->cell;
+
+	if (clearing->call->fi->state != CALL_N4_TERMINATING) {
+		cell->clearing = NULL;
+		if (cell->state == CELL_ASSIGNING)
+			request_channel(cell);
+	}
+	call_cleared(clearing->call);
+	talloc_free(clearing);
+}
+
+static void clear_connection(struct call_cell *cell)
+{
+	struct call *call = cell->leg->call;
+	struct a_conn *conn = cell->conn;
+
+	cell->conn = NULL;
+	cell->clearing = talloc(call, struct cell_clearing);
+	*cell->clearing = (struct cell_clearing){ call, cell };
+	call_await_clearing(call);
+	/* It must be ahead of the caller's own clearing; see cell_loses_caller(). */
+	a_conn_clear(conn, GSM0808_CAUSE_CALL_CONTROL, cell->expects_caller ? WINDOW_URGENT : call->priority, cleared,
+		     cell->clearing);
+}
+
 void cell_clear(struct call_cell *cell)
 {
 	struct call *call = cell->leg->call;
 
 	if (cell->state == CELL_UP && call->fi->state != CALL_N4_TERMINATING)
 		bridge_remove_party(call->bridge, cell->party);
-	if (cell->conn)
-		call_clear_conn(call, cell->conn, GSM0808_CAUSE_CALL_CONTROL, call->priority);
-	cell->conn = NULL;
 	osmo_timer_del(&cell->timer);
 	set_state(cell, CELL_DOWN);
+	if (cell->conn)
+		clear_connection(cell);
+	cell->expects_caller = false;
 }
 
 static void fail(struct call_cell *cell, const char *reason)
@@ -97,7 +133,7 @@ static void lost(void *owner)
 
 static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };
 
-void cell_assign(struct call_cell *cell)
+static void request_channel(struct call_cell *cell)
 {
 	struct call *call = cell->leg->call;
 	struct bssmap_call id = call_bssmap(call);
@@ -106,12 +142,24 @@ void cell_assign(struct call_cell *cell)
 				 bssmap_vgcs_assignment_request(&id, &call->key, cell->id, bridge_address(call->bridge),
 								a_next_call_id()),
 				 call->priority, &conn_ops, cell);
-	if (!cell->conn) {
+	if (!cell->conn)
 		fail(cell, "its BSC is not ready");
-		return;
-	}
+}
+
+void cell_assign(struct call_cell *cell)
+{
 	set_state(cell, CELL_ASSIGNING);
 	timer_start(&cell->timer, T_ANSWER);
+	if (!cell->clearing)
+		request_channel(cell);
+}
+
+void cell_renew(struct call_cell *cell)
+{
+	if (cell->state != CELL_UP)
+		return;
+	cell_clear(cell);
+	cell_assign(cell);
 }
 
 static void timer_expired(void *data)

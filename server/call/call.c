@@ -212,6 +212,8 @@ void call_terminate(struct call *call, enum call_cause cause)
 
 void call_release(struct call *call, enum call_cause cause)
 {
+	struct leg *leg;
+
 	if (call->fi->state == CALL_N4_TERMINATING)
 		return;
 	if (!call->ending || cause != CAUSE_ANCHOR_ENDED)
@@ -223,11 +225,11 @@ void call_release(struct call *call, enum call_cause cause)
 	admission_leave(call);
 	journal_close(call);
 
-	while (!llist_empty(&call->legs)) {
-		struct leg *leg = llist_first_entry(&call->legs, struct leg, entry);
-
+	/* A caller on its way to a group channel must be cleared after that channel. */
+	if ((leg = call_leg_of_kind(call, LEG_CALLER)))
+		llist_move_tail(&leg->entry, &call->legs);
+	while ((leg = llist_first_entry_or_null(&call->legs, struct leg, entry)))
 		leg->ops->release(leg, call->cause);
-	}
 	osmo_signal_dispatch(SS_CALL, S_CALL_ENDED, &call->ref);
 	osmo_timer_del(&call->txx);
 	floor_stop(call);
