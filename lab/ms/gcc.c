@@ -141,7 +141,11 @@ static void receive_connect(struct mobile *mobile, const struct gcc_msg *msg)
 {
 	if (!is_setting_up(mobile) && mobile->state != STATE(U5))
 		lab_deviation("%s has received CONNECT without a set-up", mobile->actor.name);
-	set_call(mobile, &(struct bssmap_call){ .ref = { msg->service, msg->reference }, .priority = msg->priority });
+	set_call(mobile,
+		 &(struct bssmap_call){
+			 .ref = { msg->service, mobile->ignores_reference ? mobile->call.ref.number : msg->reference },
+			 .priority = msg->priority,
+		 });
 	mobile->talks = msg->originator;
 	mobile->attributes = msg->originator ? OI : 0;
 	enter(mobile, mobile->mode == RR_DEDICATED ? STATE(U2sl_U2) : STATE(U2sr), DA | UA | COMM);

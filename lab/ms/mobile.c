@@ -229,6 +229,7 @@ static const char *run_faults(struct actor *actor, char **words)
 	const struct fault faults[] = {
 		{ "mute", &MOBILE->mute },
 		{ "deaf-to-moves", &MOBILE->ignores_moves },
+		{ "keep-number", &MOBILE->ignores_reference },
 		{ "intrude", &MOBILE->intrudes },
 		{ "hide-imsi", &MOBILE->hides_imsi },
 		{ "stale-token", &MOBILE->keeps_token },
@@ -303,7 +304,8 @@ static const struct command commands[] = {
 	  run_service },
 	{ "send", "HEX", "send a layer 3 message, on a new connection if it has none", run_send },
 	{ "faults",
-	  "[mute] [deaf-to-moves] [intrude] [hide-imsi] [stale-token] [wrong-token] [no-group-key] [request-level-4]",
+	  "[mute] [deaf-to-moves] [keep-number] [intrude] [hide-imsi] [stale-token] [wrong-token] [no-group-key] "
+	  "[request-level-4]",
 	  "have these faults and no others; to intrude is to disregard its SIM's groups and rights", run_faults },
 	{ "key", "ALGORITHM KEY [OPC] [SQN]", "give its SIM a key: comp128v1, comp128v2, comp128v3 or milenage",
 	  run_key },

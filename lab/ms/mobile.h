@@ -46,6 +46,8 @@ struct mobile {
 	/* Answers nothing on a dedicated channel. */
 	bool mute;
 	bool hides_imsi, ignores_moves;
+	/* Like OsmocomBB, it takes the number that it has dialled for the call's reference. */
+	bool ignores_reference;
 	bool keeps_token, forges_token, lacks_group_key, understates_priority;
 
 	/* What it has heard in group receive mode, and on the way there. */
