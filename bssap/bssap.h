@@ -91,6 +91,9 @@ struct gsm0808_group_callref bssmap_group_callref(const struct bssmap_call *call
 struct bssmap_call bssmap_call_from_octets(const uint8_t octets[5]);
 struct gsm0808_cell_id bssmap_cell(struct cell_id cell);
 
+/* A message without elements. */
+struct msgb *bssmap_bare(uint8_t type);
+
 struct msgb *bssmap_vgcs_setup(const struct bssmap_call *call);
 struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, const struct call_key *key,
 					    struct cell_id cell, const struct osmo_sockaddr *rtp, uint32_t call_id);

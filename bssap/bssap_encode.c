@@ -72,6 +72,11 @@ struct msgb *bssmap_end(struct msgb *msg)
 	return msg;
 }
 
+struct msgb *bssmap_bare(uint8_t type)
+{
+	return bssmap_end(bssmap_begin(type));
+}
+
 void bssmap_put_priority(struct msgb *msg, enum emlpp level)
 {
 	struct gsm0808_priority ie = radio_priority(level);

@@ -50,6 +50,9 @@ struct group_channel {
 	struct group_call *call;
 	struct channel *channel;
 	bool jammed;
+	struct osmo_sockaddr rtp;
+	uint32_t call_id;
+	struct osmo_timer_list queue_timer;
 };
 
 /* group_call.c */

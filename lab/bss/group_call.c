@@ -3,6 +3,8 @@
 
 #include "lab/bss/group.h"
 
+#define QUEUE_POLL_US 20000
+
 uint64_t group_channels_assigned;
 
 static void call_cleared(struct bsc_conn *conn)
@@ -55,6 +57,7 @@ static void channel_cleared(struct bsc_conn *conn)
 			claim_drop(group->call);
 		llist_del(&group->entry);
 	}
+	osmo_timer_del(&group->queue_timer);
 	channel_broadcast(group->channel, rr_with_cause(GSM48_MT_RR_CHAN_REL, GSM48_RR_CAUSE_NORMAL));
 	channel_close(group->channel);
 }
@@ -74,7 +77,7 @@ static int objection(const struct bsc *bsc, const struct cell *cell, const struc
 		return GSM0808_CAUSE_INFORMATION_ELEMENT_OR_FIELD_MISSING;
 	if (!cell || cell->controller != bsc)
 		return GSM0808_CAUSE_RQSTED_TERRESTRIAL_RESOURCE_UNAVAILABLE;
-	return cell->fault == CELL_WORKS ? 0 : GSM0808_CAUSE_NO_RADIO_RESOURCE_AVAILABLE;
+	return cell->fault == CELL_WORKS || cell->fault == CELL_QUEUES ? 0 : GSM0808_CAUSE_NO_RADIO_RESOURCE_AVAILABLE;
 }
 
 void group_announce(const struct group_channel *group)
@@ -105,12 +108,26 @@ static struct cell *cell_named(const struct bsc *bsc, const struct bssap_msg *re
 	return cell_find(entry ? entry->id : request->cell);
 }
 
+static void activate(void *data)
+{
+	struct group_channel *group = data;
+	const struct cell *cell = group->channel->cell;
+
+	if (cell->fault == CELL_QUEUES || !group->call) {
+		osmo_timer_schedule(&group->queue_timer, 0, QUEUE_POLL_US);
+		return;
+	}
+	group_channels_assigned++;
+	uplink_show(group);
+	group_announce(group);
+	bsc_conn_send(&group->conn, bssmap_vgcs_assignment_result(cell->id, &group->rtp, group->call_id));
+}
+
 void group_channel_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *request)
 {
 	struct cell *cell = cell_named(bsc, request);
 	struct gsm0808_vgcs_vbs_assign_fail failure = { .cause = objection(bsc, cell, request) };
 	struct group_channel *group;
-	struct osmo_sockaddr rtp;
 
 	if (failure.cause) {
 		struct bsc_conn *conn = bsc_conn_alloc(bsc, sizeof(*conn), &refused_ops, id);
@@ -125,11 +142,12 @@ void group_channel_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *
 	llist_add_tail(&group->entry, &group->call->channels);
 	if (request->call.key_number)
 		take_key(&group->channel->group_key, request);
-	rtp = bsc_connect_speech(group->channel, &request->rtp);
-	group_channels_assigned++;
-	uplink_show(group);
-	group_announce(group);
-	bsc_conn_send(&group->conn, bssmap_vgcs_assignment_result(cell->id, &rtp, request->call_id));
+	group->rtp = bsc_connect_speech(group->channel, &request->rtp);
+	group->call_id = request->call_id;
+	if (cell->fault == CELL_QUEUES)
+		bsc_conn_send(&group->conn, bssmap_bare(BSS_MAP_MSG_VGCS_VBS_QUEUING_INDICATION));
+	osmo_timer_setup(&group->queue_timer, activate, group);
+	activate(group);
 }
 
 struct channel *group_channel_for_caller(const struct cell *cell, struct call_ref ref)

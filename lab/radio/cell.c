@@ -101,12 +101,13 @@ static const char *run_assignments(struct actor *actor, char **words)
 		{ CELL_WORKS, "work" },
 		{ CELL_REFUSES, "fail" },
 		{ CELL_IS_SILENT, "hang" },
+		{ CELL_QUEUES, "queue" },
 		{},
 	};
 	int fault = get_string_value(faults, words[0]);
 
 	if (fault < 0)
-		return "assignments work, fail or hang";
+		return "assignments work, fail, hang or queue";
 	((struct cell *)actor)->fault = fault;
 	return NULL;
 }
@@ -151,7 +152,8 @@ static const char *state(struct actor *actor)
 }
 
 static const struct command commands[] = {
-	{ "assignments", "work|fail|hang", "choose how it answers requests for a group channel", run_assignments },
+	{ "assignments", "work|fail|hang|queue", "choose how it answers requests for a group channel",
+	  run_assignments },
 	{ "break", "", "lose all its channels", run_break },
 	{ "hop", "", "give it hopping channels from now on", run_hop },
 	{ "nch", "on|off", "send notifications on the NCH, or none", run_nch },

@@ -34,6 +34,8 @@ enum cell_fault {
 	CELL_WORKS,
 	CELL_REFUSES,
 	CELL_IS_SILENT,
+	/* It says so, and assigns the channel once it works again. */
+	CELL_QUEUES,
 };
 
 struct cell {

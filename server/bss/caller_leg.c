@@ -158,6 +158,7 @@ static void in_moving(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 		fsm_enter(fi, ST_ON_GROUP_CHANNEL, timeouts);
 		call_clear_mobile(caller->leg.call, caller->mobile);
 		caller->mobile = NULL;
+		call_hurry(caller->leg.call);
 		return;
 	}
 	LOG_LEG(&caller->leg, LOGL_ERROR, "cannot be moved to the group channel: %s",
@@ -177,6 +178,7 @@ static void in_assigning(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 		return;
 	}
 	fsm_enter(fi, ST_ASSIGNED, timeouts);
+	call_hurry(caller->leg.call);
 	leg_set_media(&caller->leg, &peer, SPEECH_WITH_FLOOR, caller->leg.id);
 	become_talker(caller, caller->leg.id);
 }
@@ -191,7 +193,8 @@ static void choose_channel(struct caller_leg *caller)
 		assign_dedicated_channel(caller);
 	else if (cell && cell->state == CELL_UP)
 		move_to_group_channel(caller, cell);
-	else if (call->confirmed && (!cell || cell_has_failed(cell) || call->txx_expired))
+	else if (cell && cell_has_failed(cell) ? call->confirmed || call_is_alarm(call)
+					       : call->confirmed && (!cell || call->txx_expired))
 		assign_dedicated_channel(caller);
 }
 
@@ -291,6 +294,10 @@ static int timer_expired(struct osmo_fsm_inst *fi)
 {
 	struct caller_leg *caller = fi->priv;
 
+	if (fi->state == ST_WAIT_CELL) {
+		assign_dedicated_channel(caller);
+		return 0;
+	}
 	LOG_LEG(&caller->leg, LOGL_ERROR, "no answer to the assignment request");
 	caller_dismiss(&caller->leg, CAUSE_NO_CHANNEL);
 	return 0;
@@ -330,7 +337,8 @@ static void accept_caller(struct leg *leg)
 
 	OSMO_STRLCPY_ARRAY(call->originator.imsi, leg->name);
 	call->ti = ((struct caller_leg *)leg)->ti;
-	fsm_enter(leg->fi, ST_WAIT_CELL, timeouts);
+	/* An alarm's caller gives its own cell only half the time. */
+	osmo_fsm_inst_state_chg_ms(leg->fi, ST_WAIT_CELL, call_is_alarm(call) ? timer_ms(T_XX) / 2 : 0, T_XX);
 	call_seat_originator(call, leg->id);
 	call_review(call);
 }

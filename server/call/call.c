@@ -6,6 +6,10 @@
 #include "server/call/admission.h"
 #include "server/call/signals.h"
 
+/* GSM 04.68 6.2.2 a 2 lets CONNECT go before all cells have answered. This leaves healthy ones the
+ * time to carry the caller's first word. */
+#define ALARM_GRACE_MS 150
+
 LLIST_HEAD(all_calls);
 /* The on-going marks of 3GPP TS 43.068 11.4: this table decides, the database only shows it. */
 static struct keymap *ongoing;
@@ -48,7 +52,17 @@ static void call_free(struct call *call)
 }
 
 /* 11.3.8, Txx: the anchor waits for all parts until it expires. A relay reports its first cell at
- * once (TS 29.002 21.4), or the anchor's Txx, which began earlier, would always expire before. */
+ * once (TS 29.002 21.4), or the anchor's Txx, which began earlier, would always expire before. An
+ * alarm is not given up while any cell may still carry it. */
+static bool waits_longer(const struct call *call, unsigned int up, unsigned int waiting)
+{
+	bool has_time = !call->is_anchor || !call->txx_expired;
+
+	if (up)
+		return waiting && call->is_anchor && has_time && !call->confirmed;
+	return waiting ? has_time || call_is_alarm(call) : has_time && call->is_resumed;
+}
+
 static void review_establishment(struct call *call)
 {
 	unsigned int up = 0, waiting = 0;
@@ -62,7 +76,9 @@ static void review_establishment(struct call *call)
 		waiting += leg->parts_waiting;
 	}
 	if (call->fi->state == CALL_N1_INITIATED) {
-		if ((waiting || (call->is_resumed && !up)) && (call->is_anchor ? !call->txx_expired : !up))
+		if (up && call->is_anchor)
+			call_hurry(call);
+		if (waits_longer(call, up, waiting))
 			return;
 		if (!up) {
 			call_release(call, CAUSE_NO_CHANNEL);
@@ -119,6 +135,20 @@ static void txx_expired(void *data)
 void call_start_txx(struct call *call)
 {
 	timer_start(&call->txx, T_XX);
+}
+
+static void grace_is_over(void *data)
+{
+	struct call *call = data;
+
+	call->confirmed = true;
+	call_review(call);
+}
+
+void call_hurry(struct call *call)
+{
+	if (call_is_alarm(call) && !call->confirmed && !osmo_timer_pending(&call->hurry_timer))
+		timer_start_ms(&call->hurry_timer, ALARM_GRACE_MS);
 }
 
 static void dtmf_in_speech(void *owner, uint32_t party, char digit)
@@ -179,6 +209,7 @@ struct call *call_alloc(const struct gcr_call *entry, enum emlpp priority)
 	INIT_LLIST_HEAD(&call->legs);
 	osmo_timer_setup(&call->review_timer, review, call);
 	osmo_timer_setup(&call->txx, txx_expired, call);
+	osmo_timer_setup(&call->hurry_timer, grace_is_over, call);
 	floor_init(call);
 
 	llist_add_tail(&call->entry, &all_calls);
@@ -232,6 +263,7 @@ void call_release(struct call *call, enum call_cause cause)
 		leg->ops->release(leg, call->cause);
 	osmo_signal_dispatch(SS_CALL, S_CALL_ENDED, &call->ref);
 	osmo_timer_del(&call->txx);
+	osmo_timer_del(&call->hurry_timer);
 	floor_stop(call);
 	port_close(&call->port, call->bridge);
 	call->bridge = NULL;

@@ -68,7 +68,8 @@ struct call {
 	bool is_resumed;
 
 	struct originator originator;
-	/* The originator may be told that the call is up. In a relay that is the anchor's word. */
+	/* The originator may be told that the call is up. In a relay that is the anchor's word, unless the
+	 * call is an alarm. */
 	bool confirmed;
 	bool txx_expired;
 	/* The transaction identifier that we send to every talker. */
@@ -87,10 +88,15 @@ struct call {
 	bool reset_wanted;
 	unsigned int conns_clearing;
 
-	struct osmo_timer_list review_timer, txx, no_activity_timer, uplink_timer, talk_timer;
+	struct osmo_timer_list review_timer, txx, hurry_timer, no_activity_timer, uplink_timer, talk_timer;
 };
 
 #define LOG_CALL(call, level, ...) journal_log(call, level, __FILE__, __LINE__, __VA_ARGS__)
+
+static inline bool call_is_alarm(const struct call *call)
+{
+	return call->priority >= EMLPP_0;
+}
 
 /* All calls, those that are being cleared too. */
 extern struct llist_head all_calls;
@@ -113,6 +119,8 @@ const char *call_uplink_place(const struct call *call);
 
 void call_set_priority(struct call *call, enum emlpp priority);
 void call_start_txx(struct call *call);
+/* Somebody can hear or speak now. An alarm is then confirmed in a moment, whoever has yet to answer. */
+void call_hurry(struct call *call);
 void call_review(struct call *call);
 
 /* End the call everywhere: the anchor does, a relay asks the anchor to. */

@@ -144,7 +144,7 @@ static void admit(struct call *call, const char *imsi)
 /* To silence a driver in an emergency is worse than to let a stranger speak. */
 void talker_stays_unknown(struct call *call)
 {
-	if (call->priority >= EMLPP_0 || call->uplink.priority == TALKER_EMERGENCY)
+	if (call_is_alarm(call) || call->uplink.priority == TALKER_EMERGENCY)
 		admit(call, NULL);
 	else
 		throw_off(call, "it does not say who it is");
