@@ -6,9 +6,11 @@
 #include <errno.h>
 
 #include "server/fsm.h"
+#include "server/mobile/crowd.h"
 #include "server/mobile/hlr.h"
 #include "server/mobile/vetting.h"
 #include "server/mobile/vlr.h"
+#include "server/mobile/wish.h"
 #include "server/msc.h"
 
 enum access_state {
@@ -46,7 +48,7 @@ enum purpose {
 };
 
 struct access {
-	struct llist_head entry;
+	struct crowd_place place;
 	struct osmo_fsm_inst *fi;
 	struct mobile *mobile;
 	enum purpose purpose;
@@ -57,16 +59,12 @@ struct access {
 };
 
 static mobile_setup_h *setup_handler;
-/* The oldest first. */
-static LLIST_HEAD(accesses);
-static unsigned int n_accesses;
 
 static void access_free(struct access *access)
 {
 	if (access->vetting)
 		vetting_cancel(access->vetting);
-	llist_del(&access->entry);
-	n_accesses--;
+	crowd_leave(&access->place);
 	osmo_fsm_inst_free(access->fi);
 	talloc_steal(OTC_SELECT, access);
 }
@@ -212,20 +210,28 @@ static void start_vetting(struct access *access)
 	});
 }
 
-/* A mobile need not name the level of a call that has one in the register, but an emergency call comes by IMMEDIATE
- * SETUP. */
-static bool is_urgent(const struct access *access)
+static enum rank rank_of(const struct access *access)
 {
-	return access->purpose == FOR_IMMEDIATE_SETUP || access->setup.priority >= EMLPP_0;
+	enum emlpp asked = access->setup.priority;
+
+	if (access->purpose == FOR_LOCATION_UPDATE)
+		return RANK_LOCATION_UPDATE;
+	if (access->purpose == FOR_IMMEDIATE_SETUP)
+		return rank_of_level(wish_level(access->mobile, &access->setup));
+	if (!wish_may_be_alarm(access->mobile, access->setup.service, asked))
+		return rank_of_level(OSMO_MIN(asked, EMLPP_1));
+	return asked == EMLPP_NONE ? RANK_MAYBE_ALARM : rank_of_level(asked);
 }
 
-/* At the limit, an urgent one takes the place of the oldest. False if this one had to go. */
+/* False if this one had to go. */
 static bool find_room(struct access *access)
 {
-	struct access *victim = is_urgent(access) ? llist_first_entry(&accesses, struct access, entry) : access;
+	struct crowd_place *surplus = crowd_surplus(&access->place);
+	struct access *victim;
 
-	if (n_accesses <= msc.config.limits[LIMIT_ACCESSES])
+	if (!surplus)
 		return true;
+	victim = container_of(surplus, struct access, place);
 	count(CTR_MM_OVERLOAD);
 	if (victim->purpose == FOR_IMMEDIATE_SETUP)
 		terminate(victim, &victim->setup, GCC_CAUSE_CONGESTION);
@@ -241,10 +247,11 @@ static void identify(struct access *access, const struct osmo_mobile_identity *i
 	const char *imsi = vlr_imsi_of(identity);
 	bool immediate = access->purpose == FOR_IMMEDIATE_SETUP;
 
-	if (access->fi->state == ST_NEW && !find_room(access))
-		return;
 	access->named_by_tmsi = identity->type == GSM_MI_TYPE_TMSI;
 	OSMO_STRLCPY_ARRAY(access->mobile->imsi, imsi);
+	crowd_set_rank(&access->place, rank_of(access));
+	if (access->fi->state == ST_NEW && !find_room(access))
+		return;
 	if (!imsi)
 		ask_for_imsi(access);
 	else if (hlr_is_configured() && !(immediate && msc.config.trust_immediate_setup))
@@ -449,8 +456,7 @@ void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
 	access->fi = osmo_fsm_inst_alloc(&access_fsm, access, access, LOGL_DEBUG, NULL);
 	access->mobile = mobile_open(conn, msg);
 	mobile_pass_to(access->mobile, &mobile_ops, access);
-	llist_add_tail(&access->entry, &accesses);
-	n_accesses++;
+	crowd_join(&access->place);
 
 	if (!is_gcc(msg->l3, msg->l3_len)) {
 		begin_mm(access, msg->l3, msg->l3_len);

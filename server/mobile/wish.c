@@ -33,3 +33,23 @@ struct wish wish_of(const struct mobile *mobile, const struct gcc_msg *setup)
 		wish.priority = level_of(wish.call, subscriber, setup->priority);
 	return wish;
 }
+
+enum emlpp wish_level(const struct mobile *mobile, const struct gcc_msg *setup)
+{
+	struct wish wish = wish_of(mobile, setup);
+
+	return !mobile->imsi[0] || (wish.member && wish.member->may_initiate) ? wish.priority : EMLPP_NONE;
+}
+
+bool wish_may_be_alarm(const struct mobile *mobile, enum asci_service service, enum emlpp asked)
+{
+	const struct gcr_subscriber *subscriber = gcr_find_subscriber(msc_gcr(), mobile->imsi);
+
+	for (size_t i = 0; subscriber && i < subscriber->n_members; i++) {
+		struct gcc_msg setup = { service, .reference = subscriber->members[i].group.value, .priority = asked };
+
+		if (wish_level(mobile, &setup) >= EMLPP_0)
+			return true;
+	}
+	return !mobile->imsi[0];
+}

@@ -15,3 +15,9 @@ struct wish {
 };
 
 struct wish wish_of(const struct mobile *mobile, const struct gcc_msg *setup);
+
+/* A mobile that has not named itself yet gets the benefit of the doubt in these two. */
+/* The level of the call that this set-up would start; none if it would be refused. */
+enum emlpp wish_level(const struct mobile *mobile, const struct gcc_msg *setup);
+/* A service request names no group, and need not name the level that the register gives a call. */
+bool wish_may_be_alarm(const struct mobile *mobile, enum asci_service service, enum emlpp asked);
