@@ -108,7 +108,8 @@ struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp);
 
 struct msgb *bssmap_cipher_mode_command(uint8_t ciphers, const uint8_t kc[8]);
 
-struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, const uint8_t *l3, size_t len);
+struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, const uint8_t *l3, size_t len,
+				    enum gsm0808_speech_codec_type codec);
 /* That of a BSC with talker priority. The mobile is named by a layer 3 message, by an identity, or not at all. */
 struct msgb *bssmap_uplink_request(enum talker_priority priority, struct cell_id cell, const uint8_t *l3, size_t len,
 				   const struct osmo_mobile_identity *identity);

@@ -199,14 +199,16 @@ struct msgb *bssmap_cipher_mode_command(uint8_t ciphers, const uint8_t kc[8])
 	return gsm0808_create_cipher2(&command);
 }
 
-struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, const uint8_t *l3, size_t len)
+struct msgb *bssmap_complete_layer3(const struct osmo_cell_global_id *cell, const uint8_t *l3, size_t len,
+				    enum gsm0808_speech_codec_type codec)
 {
+	struct gsm0808_speech_codec_list codecs = { .codec = { { .fi = true, .type = codec } }, .len = 1 };
 	struct msgb *inner = msgb_alloc(LAYER_3_INFORMATION_MAXLEN, "layer 3");
 	struct msgb *msg;
 
 	len = OSMO_MIN(len, LAYER_3_INFORMATION_MAXLEN);
 	inner->l3h = memcpy(msgb_put(inner, len), l3, len);
-	msg = gsm0808_create_layer3_2(inner, cell, &full_rate_codecs);
+	msg = gsm0808_create_layer3_2(inner, cell, &codecs);
 	msgb_free(inner);
 	return msg;
 }

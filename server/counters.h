@@ -18,6 +18,7 @@
 	X(CTR_MM_AUTH_FAILED, "mm:auth_failed", "Authentications failed") \
 	X(CTR_MM_RESYNCHRONISED, "mm:resynchronised", "Sequence numbers that a USIM found stale") \
 	X(CTR_MM_VECTOR_REUSED, "mm:vector_reused", "Challenges repeated because the HLR was out of reach") \
+	X(CTR_MM_UNPROVEN, "mm:unproven", "Alarms served unchecked because the HLR was out of reach") \
 	X(CTR_MM_OVERLOAD, "mm:overload", "Mobiles turned away at the limit of accesses") \
 	X(CTR_MM_TIMEOUT, "mm:timeout", "Mobiles that went silent") \
 	X(CTR_CALL_STARTED, "call:started", "Calls begun, as anchor or relay") \

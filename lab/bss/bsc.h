@@ -18,7 +18,7 @@ struct bsc {
 	bool has_talker_priority, takes_claims_by_rach, validates_claims;
 
 	/* Faults */
-	bool refuses_calls, fails_assignments, lacks_ciphers;
+	bool refuses_calls, fails_assignments, lacks_ciphers, lacks_full_rate;
 	/* Like osmo-bsc, leave a cell's uplink unusable after throwing an established talker off. */
 	bool jams;
 	/* Ask to clear a caller's connection as soon as it is on the group channel. */

@@ -66,7 +66,7 @@ static void assign(struct dedicated *dedicated, const struct bssap_msg *msg)
 	dedicated->target_is_own = !msg->has_call;
 	if (channel && msg->has_call && !dedicated->conn.bsc->fails_assignments) {
 		dedicated->target = group_channel_for_caller(channel->cell, msg->call.ref);
-	} else if (channel && msg->has_rtp) {
+	} else if (channel && msg->has_rtp && !dedicated->conn.bsc->lacks_full_rate) {
 		dedicated->target = bsc_open_channel(channel->cell, &dedicated->conn);
 		dedicated->rtp = bsc_connect_speech(dedicated->target, &msg->rtp);
 	}
@@ -147,7 +147,9 @@ static void established(struct bsc_conn *conn, struct channel *channel, const ui
 	if (rr_decode_priority_request(&request, l3, len))
 		take_priority_request((struct dedicated *)conn, &request);
 	else if (len)
-		bsc_conn_request(conn, bssmap_complete_layer3(&cgi, l3, len));
+		bsc_conn_request(
+			conn, bssmap_complete_layer3(&cgi, l3, len,
+						     conn->bsc->lacks_full_rate ? GSM0808_SCT_HR1 : GSM0808_SCT_FR1));
 }
 
 static void data(struct bsc_conn *conn, struct channel *channel, const uint8_t *l3, size_t len)

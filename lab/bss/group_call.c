@@ -75,6 +75,8 @@ static int objection(const struct bsc *bsc, const struct cell *cell, const struc
 		return GSM0808_CAUSE_VGCS_VBS_CALL_NON_EXISTENT;
 	if (!request->has_rtp || (request->call.key_number && (!request->vstk || !request->vstk_rand)))
 		return GSM0808_CAUSE_INFORMATION_ELEMENT_OR_FIELD_MISSING;
+	if (bsc->lacks_full_rate)
+		return GSM0808_CAUSE_REQ_CODEC_TYPE_OR_CONFIG_NOT_SUPP;
 	if (!cell || cell->controller != bsc)
 		return GSM0808_CAUSE_RQSTED_TERRESTRIAL_RESOURCE_UNAVAILABLE;
 	return cell->fault == CELL_WORKS || cell->fault == CELL_QUEUES ? 0 : GSM0808_CAUSE_NO_RADIO_RESOURCE_AVAILABLE;

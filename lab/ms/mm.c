@@ -86,6 +86,7 @@ void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 		break;
 	case GSM48_MT_MM_LOC_UPD_REJECT:
 	case GSM48_MT_MM_CM_SERV_REJ:
+	case GSM48_MT_MM_ABORT:
 		mobile->state = OSMO_GSM44068_CSTATE_U0;
 		actor_report(&mobile->actor, "is rejected with cause %u (%s)", msg.cause,
 			     gsm48_reject_value_name(msg.cause));

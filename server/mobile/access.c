@@ -89,17 +89,19 @@ static void terminate(struct access *access, const struct gcc_msg *setup, enum g
 	finish(access);
 }
 
-static void reject(struct access *access, enum gsm48_reject_value cause)
+static void reject_with(struct access *access, uint8_t type, enum gsm48_reject_value cause)
 {
 	LOG_MOBILE(access->mobile, LOGL_NOTICE, "rejected: %s", gsm48_reject_value_name(cause));
 	count(CTR_MM_REJECTED);
-	mobile_send_mm(access->mobile,
-		       (struct mm_msg){
-			       .type = access->purpose == FOR_LOCATION_UPDATE ? GSM48_MT_MM_LOC_UPD_REJECT
-									      : GSM48_MT_MM_CM_SERV_REJ,
-			       .cause = cause,
-		       });
+	mobile_send_mm(access->mobile, (struct mm_msg){ .type = type, .cause = cause });
 	finish(access);
+}
+
+static void reject(struct access *access, enum gsm48_reject_value cause)
+{
+	reject_with(access,
+		    access->purpose == FOR_LOCATION_UPDATE ? GSM48_MT_MM_LOC_UPD_REJECT : GSM48_MT_MM_CM_SERV_REJ,
+		    cause);
 }
 
 static void pass_on_setup(struct access *access, const struct gcc_msg *msg)
@@ -177,7 +179,8 @@ static void vetted(void *owner, enum vetting_outcome outcome, uint8_t cause)
 	switch (outcome) {
 	case VETTING_PASSED:
 	case VETTING_PASSED_CIPHERED:
-		vlr_attach(vlr_find_or_add(access->mobile->imsi), access->mobile->cell);
+		if (!access->mobile->is_unproven)
+			vlr_attach(vlr_find_or_add(access->mobile->imsi), access->mobile->cell);
 		serve(access, outcome == VETTING_PASSED_CIPHERED);
 		break;
 	case VETTING_WRONG_RESPONSE:
@@ -199,12 +202,21 @@ static void vetted(void *owner, enum vetting_outcome outcome, uint8_t cause)
 	}
 }
 
+static bool may_be_alarm(const struct access *access)
+{
+	if (access->purpose == FOR_SERVICE)
+		return wish_may_be_alarm(access->mobile, access->setup.service, access->setup.priority);
+	return access->purpose == FOR_IMMEDIATE_SETUP && wish_level(access->mobile, &access->setup) >= EMLPP_0;
+}
+
 static void start_vetting(struct access *access)
 {
 	fsm_enter(access->fi, ST_VETTING, timeouts);
 	access->vetting = vetting_start(&(struct vetting_request){
 		.mobile = access->mobile,
 		.is_location_update = access->purpose == FOR_LOCATION_UPDATE,
+		.may_be_alarm = may_be_alarm(access),
+		.is_alarm = access->place.rank >= RANK_ALARM,
 		.done = vetted,
 		.owner = access,
 	});
@@ -280,6 +292,7 @@ static void in_wait_tmsi_complete(struct osmo_fsm_inst *fi, uint32_t event, void
 static void in_wait_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
 	struct access *access = fi->priv;
+	const struct mobile *mobile = access->mobile;
 	struct gcc_msg msg = *(const struct gcc_msg *)data;
 
 	if (msg.service != access->setup.service) {
@@ -293,7 +306,12 @@ static void in_wait_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 		count(CTR_CALL_PRIORITY_MISMATCH);
 		msg.priority = OSMO_MIN(msg.priority, access->setup.priority);
 	}
-	pass_on_setup(access, &msg);
+	/* 4.3.5: we accepted its request only because that might have been an alarm. */
+	if ((mobile->is_unproven || mobile->lacks_full_rate) && wish_level(mobile, &msg) < EMLPP_0)
+		reject_with(access, GSM48_MT_MM_ABORT,
+			    mobile->is_unproven ? GSM48_REJECT_NETWORK_FAILURE : GSM48_REJECT_SRV_OPT_NOT_SUPPORTED);
+	else
+		pass_on_setup(access, &msg);
 }
 
 /* TS 44.068 7 leaves errors to the network. Where a mobile waits for its call, we end its wait. */
@@ -400,13 +418,15 @@ DEFINE_FSM(access_fsm, .name = "access", .log_subsys = DMM, .event_names = event
 
 static void begin_service(struct access *access, const struct mm_msg *msg)
 {
-	if ((msg->kind != GSM48_CMSERV_VGCS && msg->kind != GSM48_CMSERV_VBS) || access->mobile->lacks_full_rate) {
-		reject(access, GSM48_REJECT_SRV_OPT_NOT_SUPPORTED);
-		return;
-	}
+	bool names_nothing = msg->priority == EMLPP_NONE && !vlr_imsi_of(&msg->identity);
+
 	access->setup.service = msg->kind == GSM48_CMSERV_VGCS ? ASCI_VGCS : ASCI_VBS;
 	access->setup.priority = msg->priority;
-	identify(access, &msg->identity);
+	if ((msg->kind != GSM48_CMSERV_VGCS && msg->kind != GSM48_CMSERV_VBS) ||
+	    (access->mobile->lacks_full_rate && names_nothing))
+		reject(access, GSM48_REJECT_SRV_OPT_NOT_SUPPORTED);
+	else
+		identify(access, &msg->identity);
 }
 
 static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
@@ -466,7 +486,8 @@ void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
 	if (!take_setup(access, &access->setup, msg->l3, msg->l3_len, true))
 		return;
 	mobile_set_classmark(access->mobile, access->setup.classmark2);
-	if (access->mobile->lacks_full_rate)
+	/* An alarm can still warn the cells of other BSCs. */
+	if (access->mobile->lacks_full_rate && !may_be_alarm(access))
 		terminate(access, &access->setup, GCC_CAUSE_NOT_SUPPORTED);
 	else
 		identify(access, &access->setup.identity);

@@ -26,6 +26,8 @@ struct mobile {
 
 	/* Empty until it has named itself. */
 	char imsi[IMSI_SIZE];
+	/* The HLR could not vouch for that name. It is good only for an alarm. */
+	bool is_unproven;
 	/* A location update has only the first octet. */
 	uint8_t classmark2[3];
 	bool has_classmark2;

@@ -9,6 +9,9 @@
 #include "server/mobile/vlr.h"
 #include "server/msc.h"
 
+/* A quarter of the 2 s within which EIRENE wants an emergency call to be up. */
+#define ALARM_HLR_MS 500
+
 #define A5(n) (1 << (n))
 #define CLASSMARK1_NO_A5_1 0x08
 #define CLASSMARK1_REVISION 0x60
@@ -38,9 +41,9 @@ static const struct value_string event_names[] = {
 };
 
 static const struct osmo_tdef_state_timeout timeouts[32] = {
-	[ST_WAIT_VECTORS] = { .T = T_HLR },	 [ST_WAIT_RESPONSE] = { .T = T_MOBILE },
-	[ST_WAIT_CLASSMARK] = { .T = T_MOBILE }, [ST_WAIT_CIPHER] = { .T = T_MOBILE },
-	[ST_WAIT_CONSENT] = { .T = T_HLR },
+	[ST_WAIT_RESPONSE] = { .T = T_MOBILE },
+	[ST_WAIT_CLASSMARK] = { .T = T_MOBILE },
+	[ST_WAIT_CIPHER] = { .T = T_MOBILE },
 };
 
 struct vetting {
@@ -65,6 +68,21 @@ static void conclude(struct vetting *vetting, enum vetting_outcome outcome, uint
 {
 	vetting_cancel(vetting);
 	vetting->request.done(vetting->request.owner, outcome, cause);
+}
+
+/* A stranger's false alarm does less harm than a driver's real one that is refused. */
+static bool may_do_without_hlr(const struct vetting *vetting)
+{
+	return vetting->request.may_be_alarm && msc.config.reuse_vectors;
+}
+
+static void wait_for_hlr(struct vetting *vetting, enum vetting_state state)
+{
+	unsigned long ms = timer_ms(T_HLR);
+
+	if (vetting->request.is_alarm && may_do_without_hlr(vetting))
+		ms = OSMO_MIN(ms, ALARM_HLR_MS);
+	osmo_fsm_inst_state_chg_ms(vetting->fi, state, ms, T_HLR);
 }
 
 static void lacks_cipher(struct vetting *vetting, const char *who)
@@ -102,7 +120,8 @@ static void consent_answered(struct vetting *vetting, enum hlr_answer answer, ui
 	struct vlr_record *record = vlr_find_or_add(vetting->request.mobile->imsi);
 
 	record->confirmed |= answer == HLR_AGREES;
-	if (answer != HLR_REFUSES && record->confirmed) {
+	if (answer != HLR_REFUSES && (record->confirmed || may_do_without_hlr(vetting))) {
+		vetting->request.mobile->is_unproven = !record->confirmed;
 		start_ciphering(vetting);
 		return;
 	}
@@ -116,7 +135,7 @@ static void seek_consent(struct vetting *vetting)
 	if (!vetting->request.is_location_update && vlr_find_or_add(vetting->request.mobile->imsi)->confirmed)
 		start_ciphering(vetting);
 	else if (hlr_update_location(&vetting->waiter, vetting->request.mobile->imsi))
-		fsm_enter(vetting->fi, ST_WAIT_CONSENT, timeouts);
+		wait_for_hlr(vetting, ST_WAIT_CONSENT);
 	else
 		consent_answered(vetting, HLR_IS_OUT_OF_REACH, 0);
 }
@@ -136,6 +155,11 @@ static void challenge(struct vetting *vetting, struct vlr_record *record)
 	mobile_send_mm(vetting->request.mobile, msg);
 }
 
+static void refill(struct vlr_record *record)
+{
+	record->awaits_refill = hlr_request_vectors(NULL, record->imsi, NULL, NULL);
+}
+
 static bool challenge_from_stock(struct vetting *vetting)
 {
 	struct vlr_record *record = vlr_find_or_add(vetting->request.mobile->imsi);
@@ -143,7 +167,7 @@ static bool challenge_from_stock(struct vetting *vetting)
 	if (!vlr_take_vector(record, &vetting->vector))
 		return false;
 	if (record->in_stock <= VLR_LOW_STOCK)
-		hlr_request_vectors(NULL, record->imsi, NULL, NULL);
+		refill(record);
 	challenge(vetting, record);
 	return true;
 }
@@ -153,6 +177,11 @@ static void manage_without_hlr(struct vetting *vetting)
 {
 	struct vlr_record *record = vlr_find_or_add(vetting->request.mobile->imsi);
 
+	if (!record->proven && may_do_without_hlr(vetting)) {
+		vetting->request.mobile->is_unproven = true;
+		conclude(vetting, VETTING_PASSED, 0);
+		return;
+	}
 	if (!record->proven || !msc.config.reuse_vectors) {
 		LOG_VETTING(vetting, LOGL_ERROR, "there is no vector, and the HLR is out of reach");
 		conclude(vetting, VETTING_REFUSED, GSM48_REJECT_NETWORK_FAILURE);
@@ -168,9 +197,24 @@ static void fetch_vectors(struct vetting *vetting, const uint8_t *auts)
 {
 	if (hlr_request_vectors(&vetting->waiter, vetting->request.mobile->imsi, auts,
 				auts ? vetting->vector.rand : NULL))
-		fsm_enter(vetting->fi, ST_WAIT_VECTORS, timeouts);
+		wait_for_hlr(vetting, ST_WAIT_VECTORS);
 	else
 		manage_without_hlr(vetting);
+}
+
+static void begin(struct vetting *vetting)
+{
+	struct vlr_record *record = vlr_find_or_add(vetting->request.mobile->imsi);
+
+	if (challenge_from_stock(vetting))
+		return;
+	/* The stock has run out while the HLR owes us an answer, so it hangs. */
+	if (record->awaits_refill && record->proven && may_do_without_hlr(vetting)) {
+		refill(record);
+		manage_without_hlr(vetting);
+	} else {
+		fetch_vectors(vetting, NULL);
+	}
 }
 
 static void hlr_answered(struct hlr_waiter *waiter, enum hlr_answer answer, uint8_t cause)
@@ -245,8 +289,7 @@ static int timer_expired(struct osmo_fsm_inst *fi)
 	struct vetting *vetting = fi->priv;
 
 	if (fi->state == ST_STARTING) {
-		if (!challenge_from_stock(vetting))
-			fetch_vectors(vetting, NULL);
+		begin(vetting);
 	} else if (vetting->waiter.is_waiting) {
 		hlr_stop_waiting(&vetting->waiter);
 		hlr_answered(&vetting->waiter, HLR_IS_OUT_OF_REACH, 0);

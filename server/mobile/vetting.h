@@ -17,6 +17,8 @@ enum vetting_outcome {
 struct vetting_request {
 	struct mobile *mobile;
 	bool is_location_update;
+	/* One that may be an alarm passes without the HLR, as unproven. One that is waits only briefly for it. */
+	bool may_be_alarm, is_alarm;
 	/* Called once, never from within vetting_start(). The vetting is gone by then. */
 	void (*done)(void *owner, enum vetting_outcome outcome, uint8_t cause);
 	void *owner;

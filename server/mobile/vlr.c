@@ -112,6 +112,7 @@ void vlr_remove(struct vlr_record *record)
 
 void vlr_stock_vectors(struct vlr_record *record, const struct osmo_auth_vector *vectors, size_t n)
 {
+	record->awaits_refill = false;
 	if (!record->stock)
 		record->stock = talloc_array(record, struct osmo_auth_vector, VLR_STOCK_SIZE);
 	for (size_t i = 0; i < n && record->in_stock < VLR_STOCK_SIZE; i++)

@@ -24,6 +24,8 @@ struct vlr_record {
 	/* Oldest first. Made when the first ones come. */
 	struct osmo_auth_vector *stock;
 	unsigned int in_stock;
+	/* The HLR has been asked for more, and has not answered. */
+	bool awaits_refill;
 	/* The last that the mobile answered rightly, and the number that it was given. */
 	struct osmo_auth_vector *proven;
 	uint8_t cksn;

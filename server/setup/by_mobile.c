@@ -26,6 +26,10 @@ static void start_call(const struct mobile_setup *setup, const struct wish *wish
 	}
 	LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": set up by %s, priority %s", CELL_ARGS(setup->mobile->cell),
 		 setup->mobile->imsi, emlpp_name(call->priority));
+	if (setup->mobile->is_unproven) {
+		LOG_CALL(call, LOGL_ERROR, "its caller is not authenticated: the HLR is out of reach");
+		count(CTR_MM_UNPROVEN);
+	}
 	call->originator.otdi = setup->msg.otdi;
 	if (call->ref.service == ASCI_VGCS)
 		call->originator.talker_priority = OSMO_MIN(setup->msg.talker_priority, wish->member->talker_priority);

@@ -34,7 +34,7 @@ DEFUN(cfg_authentication, cfg_authentication_cmd, "authentication (required|opti
 
 DEFUN(cfg_outage, cfg_outage_cmd, "hlr-outage (reuse-vector|refuse)",
       "Choose what happens when the HLR is out of reach and a mobile's vectors have run out\n"
-      "Its last challenge is repeated\nIt is rejected\n")
+      "Its last challenge is repeated; without one, only an alarm is served\nIt is rejected\n")
 {
 	msc.config.reuse_vectors = !strcmp(argv[0], "reuse-vector");
 	return CMD_SUCCESS;
