@@ -285,6 +285,7 @@ void rsl_cell_alloc(struct cell_id id, const char *bsc_ip)
 
 	link->cell = cell_alloc(id, &controller, link);
 	link->cell->link_delay_ms = LINK_DELAY_MS;
+	link->cell->fills_free_channels = true;
 	link->client = osmo_stream_cli_create(link);
 	osmo_stream_cli_set_addr(link->client, bsc_ip);
 	osmo_stream_cli_set_port(link->client, RSL_PORT);

@@ -70,6 +70,8 @@ static void heard(void *owner, const int16_t pcm[FRAME_SAMPLES])
 	struct channel *channel = owner;
 	struct radio *radio;
 
+	if (channel->cell->fills_free_channels && channel->status.is_free)
+		return;
 	llist_for_each_entry(radio, &channel->cell->radios, entry) {
 		if (radio->channel == channel && radio->ear)
 			ear_hear(radio->ear, pcm);

@@ -45,6 +45,8 @@ struct cell {
 	void *controller;
 	enum cell_fault fault;
 	bool hops, lacks_nch;
+	/* Like osmo-bts, it fills every frame of a free channel with UPLINK FREE. */
+	bool fills_free_channels;
 	/* What a radio needs from the grant of the uplink to its first frame. */
 	unsigned int link_delay_ms;
 	/* Sent on each group channel that has no talker. */

@@ -39,7 +39,8 @@ const char *world_start(char **played, char **real_bscs)
 		if (address_of_real_bsc(real_bscs, cell->bsc->name))
 			rsl_cell_alloc(cell->id, address_of_real_bsc(real_bscs, cell->bsc->name));
 		else if (keymap_get(bscs, cell->bsc->point_code))
-			cell_alloc(cell->id, &bsc_controller, keymap_get(bscs, cell->bsc->point_code));
+			cell_alloc(cell->id, &bsc_controller, keymap_get(bscs, cell->bsc->point_code))
+				->fills_free_channels = cell->bsc->workarounds == WORKAROUNDS_OSMO_BSC;
 	}
 	return error;
 }

@@ -47,7 +47,7 @@ static void tell_uplink(struct leg *leg, const struct uplink_action *action)
 static void review(struct leg *leg)
 {
 	if (leg->fi->state == ST_ACTIVE)
-		bsc_uplink_show_talker((struct bsc_leg *)leg);
+		bsc_uplink_review((struct bsc_leg *)leg);
 }
 
 /* The call's own connection goes first and ahead of everything: a BSC refuses a new call of this
@@ -74,7 +74,6 @@ static void in_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
 	const struct bssap_msg *msg = data;
 	struct bsc_leg *bsc = fi->priv;
-	struct uplink_action state = uplink_state_action(&bsc->leg.call->uplink);
 
 	if (event == EV_SETUP_REFUSE) {
 		fail(bsc, talloc_asprintf(OTC_SELECT, "set-up refused: %s", gsm0808_cause_name(msg->cause)));
@@ -87,11 +86,7 @@ static void in_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	bsc->has_talker_priority = msg->supports_talker_priority;
 	bsc->leg.knows_talker = false;
 	bsc->leg.parts_waiting = 0;
-	/* Before any channel exists, so that no mobile ever sees a free uplink that is not. */
-	if (bsc->has_talker_priority && bsc->leg.call->uplink.emergency && state.message == UPLINK_TELL_FREE)
-		/* Only a seizure can carry the emergency mode. */
-		bsc_uplink_tell(bsc, &(struct uplink_action){ .message = UPLINK_TELL_SEIZED });
-	bsc_uplink_tell(bsc, &state);
+	bsc_uplink_join(bsc);
 	for (size_t i = 0; i < bsc->n_cells; i++)
 		cell_assign(&bsc->cells[i]);
 }

@@ -9,6 +9,8 @@ struct bsc_leg {
 	uint8_t failures;
 	enum bsc_workarounds workarounds;
 	bool has_talker_priority;
+	/* The uplink is free, but this BSC is shown it as seized; see bsc_uplink.c. */
+	bool is_held_for_speech;
 	/* Who has last asked as privileged, and as emergency. NULL until anybody has. */
 	struct osmo_mobile_identity *claimants;
 	size_t n_cells;

@@ -26,12 +26,53 @@ static void unjam_talkers_cell(struct bsc_leg *bsc)
 		cell_renew(cell);
 }
 
+static void send_free(struct bsc_leg *bsc)
+{
+	a_conn_send(bsc->conn, gsm0808_create_uplink_release_cmd(GSM0808_CAUSE_CALL_CONTROL));
+}
+
+/* osmo-bts fills every frame of a free channel with UPLINK FREE, so only a seized one carries a dispatcher. */
+static bool needs_seizure_for_speech(const struct bsc_leg *bsc)
+{
+	const struct call *call = bsc->leg.call;
+
+	return bsc->workarounds == WORKAROUNDS_OSMO_BSC && call->dispatcher_speaks && !call->uplink.is_broadcast &&
+	       !uplink_is_busy(&call->uplink);
+}
+
+static void review_speech(struct bsc_leg *bsc)
+{
+	bool was_held = bsc->is_held_for_speech;
+
+	bsc->is_held_for_speech = needs_seizure_for_speech(bsc);
+	if (bsc->is_held_for_speech && !was_held)
+		send_seized(bsc, TALKER_NORMAL);
+	else if (was_held && !bsc->is_held_for_speech && !uplink_is_busy(&bsc->leg.call->uplink))
+		send_free(bsc);
+}
+
+/* Before any channel exists, so that no mobile ever sees a free uplink that is not. */
+void bsc_uplink_join(struct bsc_leg *bsc)
+{
+	const struct uplink *uplink = &bsc->leg.call->uplink;
+	struct uplink_action state = uplink_state_action(uplink);
+
+	/* Only a seizure can carry the emergency mode. */
+	if (state.message == UPLINK_TELL_FREE &&
+	    ((bsc->has_talker_priority && uplink->emergency) || needs_seizure_for_speech(bsc)))
+		send_seized(bsc, TALKER_NORMAL);
+	bsc_uplink_tell(bsc, &state);
+}
+
 void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 {
 	const struct uplink *uplink = &bsc->leg.call->uplink;
 	bool is_anothers = uplink_is_busy(uplink) && uplink->holder != bsc->leg.id;
 	enum talker_priority current = uplink_state_action(uplink).priority;
 
+	/* Whatever it is told now takes the place of that seizure. */
+	if (action->message != UPLINK_TELL_RESET && action->message != UPLINK_TELL_REJECTED)
+		bsc->is_held_for_speech = false;
 	switch (action->message) {
 	case UPLINK_TELL_GRANTED:
 		a_conn_send(bsc->conn, bssmap_uplink_acknowledge(status_of(bsc, action->priority)));
@@ -54,8 +95,9 @@ void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 		send_seized(bsc, action->priority);
 		break;
 	case UPLINK_TELL_FREE:
-		if (!uplink->is_broadcast)
-			a_conn_send(bsc->conn, gsm0808_create_uplink_release_cmd(GSM0808_CAUSE_CALL_CONTROL));
+		bsc->is_held_for_speech = needs_seizure_for_speech(bsc);
+		if (!uplink->is_broadcast && !bsc->is_held_for_speech)
+			send_free(bsc);
 		break;
 	case UPLINK_TELL_RESET:
 		/* 48.008 has no code for the reset. All that we can say is the talker's new priority. */
@@ -67,10 +109,11 @@ void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 	}
 }
 
-void bsc_uplink_show_talker(struct bsc_leg *bsc)
+void bsc_uplink_review(struct bsc_leg *bsc)
 {
 	const struct talker_id *id = leg_take_talker_id(&bsc->leg);
 
+	review_speech(bsc);
 	if (id && bsc->has_talker_priority)
 		a_conn_send(bsc->conn, bssmap_additional_information(id));
 }
@@ -108,6 +151,11 @@ void bsc_uplink_request(struct bsc_leg *bsc, const struct bssap_msg *msg)
 	struct osmo_mobile_identity identity = msg->identity;
 	struct call *call = bsc->leg.call;
 
+	/* It has crossed our seizure, which throws its mobile off. */
+	if (bsc->is_held_for_speech && event.priority == TALKER_NORMAL) {
+		count(CTR_UPLINK_REJECTED);
+		return;
+	}
 	if (identity.type == GSM_MI_TYPE_NONE && rr_talker_identity(&identity, msg->l3, msg->l3_len) < 0)
 		identity.type = GSM_MI_TYPE_NONE;
 	if (event.priority == TALKER_NORMAL || talker_may_claim(call, &identity, event.priority)) {

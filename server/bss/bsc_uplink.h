@@ -5,7 +5,8 @@
 #include "server/bss/bsc_leg.h"
 
 void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action);
-void bsc_uplink_show_talker(struct bsc_leg *bsc);
+void bsc_uplink_join(struct bsc_leg *bsc);
+void bsc_uplink_review(struct bsc_leg *bsc);
 void bsc_uplink_request(struct bsc_leg *bsc, const struct bssap_msg *msg);
 void bsc_uplink_confirmation(struct bsc_leg *bsc, const struct bssap_msg *msg);
 void bsc_uplink_release(struct bsc_leg *bsc, const struct bssap_msg *msg);

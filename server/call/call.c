@@ -165,6 +165,7 @@ static void dispatcher_audible(void *owner, bool audible)
 
 	call->dispatcher_speaks = audible;
 	floor_update(call);
+	call_review(call);
 }
 
 static const struct bridge_ops bridge_ops = { .dtmf = dtmf_in_speech, .audible = dispatcher_audible };

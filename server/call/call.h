@@ -79,6 +79,7 @@ struct call {
 	struct talker talker;
 	/* Dispatchers who have asked that the talker hear the downlink; in a relay, 1 if the anchor has. */
 	unsigned int unmute_requests;
+	/* In a relay: there is sound from the anchor while the uplink is free. */
 	bool dispatcher_speaks;
 
 	/* In a relay: the call is to end, and the anchor has been asked to end it. */
