@@ -1,6 +1,7 @@
 #include "bssap/rr.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include <osmocom/gsm/tlv.h>
 
@@ -20,6 +21,12 @@ int rr_talker_identity(struct osmo_mobile_identity *identity, const uint8_t *dat
 	l3_get_lv(&reader, &classmark_len);
 	l3_get_identity(&reader, identity);
 	return reader.failed ? -EBADMSG : 0;
+}
+
+void rr_talker_classmark(uint8_t classmark2[3], const uint8_t *data, size_t len)
+{
+	if (rr_type(data, len) == GSM48_MT_RR_TALKER_IND && len >= 6 && data[2] >= 3)
+		memcpy(classmark2, data + 3, 3);
 }
 
 struct msgb *rr_talker_indication(const uint8_t classmark2[3], const struct osmo_mobile_identity *identity)

@@ -8,4 +8,6 @@ int rr_type(const uint8_t *data, size_t len);
 
 /* The identity in a TALKER INDICATION. Returns 0 or -EBADMSG. */
 int rr_talker_identity(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len);
+/* Leaves it as it is if there is none. */
+void rr_talker_classmark(uint8_t classmark2[3], const uint8_t *data, size_t len);
 struct msgb *rr_talker_indication(const uint8_t classmark2[3], const struct osmo_mobile_identity *identity);

@@ -23,6 +23,8 @@ struct bsc {
 	bool jams;
 	/* Ask to clear a caller's connection as soon as it is on the group channel. */
 	bool clears_after_move;
+	/* Send no confirmation if the request had the TALKER INDICATION. */
+	bool omits_confirmation;
 	bool holds_input, holds_output;
 	struct llist_head held_input, held_output;
 };

@@ -42,6 +42,7 @@ static const char *run_faults(struct actor *actor, char **words)
 		{ "no-ciphers", &bsc->lacks_ciphers },
 		{ "half-rate", &bsc->lacks_full_rate },
 		{ "jam", &bsc->jams },
+		{ "no-confirmation", &bsc->omits_confirmation },
 		{ "clear-after-move", &bsc->clears_after_move },
 		{},
 	};
@@ -139,7 +140,7 @@ static const struct command commands[] = {
 	{ "link", "up|down", "drop its M3UA link for 5 s, or make it again at once", run_link },
 	{ "hold", "input|output...", "keep back what comes from the MSC, or what goes to it on connections", run_hold },
 	{ "resume", "", "let go of what it holds", run_resume },
-	{ "faults", "[refuse-calls] [fail-moves] [no-ciphers] [half-rate] [jam] [clear-after-move]",
+	{ "faults", "[refuse-calls] [fail-moves] [no-ciphers] [half-rate] [jam] [no-confirmation] [clear-after-move]",
 	  "have these faults from now on, and no others", run_faults },
 	{ "talker-priority", "none|channel|rach|tokens",
 	  "in new calls, let a talker be pre-empted on the group channel, through the RACH, or so with a token",

@@ -92,11 +92,11 @@ void claim_accept(struct group_call *call)
 	}
 	uplink_take_from_talker(call, UPLINK_IS_OURS, claim.group);
 	call->acknowledged = true;
-	if (claim.indication && channel_promote_challenger(channel))
+	if (claim.indication && !channel_promote_challenger(channel))
+		uplink_released(&claim.group->conn, true);
+	else if (claim.indication && !call->conn.bsc->omits_confirmation)
 		uplink_established(&claim.group->conn, channel, msgb_data(claim.indication),
 				   msgb_length(claim.indication));
-	else if (claim.indication)
-		uplink_released(&claim.group->conn, true);
 	msgb_free(claim.indication);
 }
 

@@ -230,6 +230,7 @@ static const char *run_faults(struct actor *actor, char **words)
 		{ "mute", &MOBILE->mute },
 		{ "deaf-to-moves", &MOBILE->ignores_moves },
 		{ "keep-number", &MOBILE->ignores_reference },
+		{ "no-identity", &MOBILE->talks_without_identity },
 		{ "intrude", &MOBILE->intrudes },
 		{ "hide-imsi", &MOBILE->hides_imsi },
 		{ "stale-token", &MOBILE->keeps_token },
@@ -304,7 +305,8 @@ static const struct command commands[] = {
 	  run_service },
 	{ "send", "HEX", "send a layer 3 message, on a new connection if it has none", run_send },
 	{ "faults",
-	  "[mute] [deaf-to-moves] [keep-number] [intrude] [hide-imsi] [stale-token] [wrong-token] [no-group-key] "
+	  "[mute] [deaf-to-moves] [keep-number] [no-identity] [intrude] [hide-imsi] [stale-token] [wrong-token] "
+	  "[no-group-key] "
 	  "[request-level-4]",
 	  "have these faults and no others; to intrude is to disregard its SIM's groups and rights", run_faults },
 	{ "key", "ALGORITHM KEY [OPC] [SQN]", "give its SIM a key: comp128v1, comp128v2, comp128v3 or milenage",

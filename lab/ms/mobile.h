@@ -45,7 +45,7 @@ struct mobile {
 	struct osmo_timer_list rr_timer;
 	/* Answers nothing on a dedicated channel. */
 	bool mute;
-	bool hides_imsi, ignores_moves;
+	bool hides_imsi, ignores_moves, talks_without_identity;
 	/* Like OsmocomBB, it takes the number that it has dialled for the call's reference. */
 	bool ignores_reference;
 	bool keeps_token, forges_token, lacks_group_key, understates_priority;

@@ -174,12 +174,15 @@ void rr_timer_expired(void *data)
 {
 	struct mobile *mobile = data;
 	struct osmo_mobile_identity identity = mobile_identity(mobile);
+	uint8_t nameless[] = { GSM48_PDISC_RR, GSM48_MT_RR_TALKER_IND, 3, 0x53, 0x1e, 0x02, 1, 0xf0 };
 
 	if (mobile->radio.awaits_channel) {
 		radio_request_channel(&mobile->radio);
 		osmo_timer_schedule(&mobile->rr_timer, REPEAT_REQUEST_S, 0);
 	} else if (mobile->mode == RR_GROUP_TRANSMIT && !mobile->mute) {
-		radio_establish(&mobile->radio, rr_talker_indication(mobile->classmark2, &identity));
+		radio_establish(&mobile->radio, mobile->talks_without_identity
+							? l3_copy(nameless, sizeof(nameless))
+							: rr_talker_indication(mobile->classmark2, &identity));
 	}
 }
 

@@ -3,6 +3,7 @@
 #include "server/bss/bsc_leg.h"
 
 #include "bssap/rr.h"
+#include "server/bss/bsc_talker.h"
 #include "server/bss/bsc_uplink.h"
 #include "server/call/signals.h"
 
@@ -46,8 +47,10 @@ static void tell_uplink(struct leg *leg, const struct uplink_action *action)
 
 static void review(struct leg *leg)
 {
-	if (leg->fi->state == ST_ACTIVE)
-		bsc_uplink_review((struct bsc_leg *)leg);
+	if (leg->fi->state != ST_ACTIVE)
+		return;
+	bsc_talker_review((struct bsc_leg *)leg);
+	bsc_uplink_review((struct bsc_leg *)leg);
 }
 
 /* The call's own connection goes first and ahead of everything: a BSC refuses a new call of this
@@ -105,11 +108,11 @@ static void in_active(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	struct bsc_leg *bsc = fi->priv;
 
 	if (event == EV_UPLINK_CONFIRMATION)
-		bsc_uplink_confirmation(bsc, data);
+		bsc_talker_confirmation(bsc, data);
 	else if (event == EV_UPLINK_REQUEST)
-		bsc_uplink_request(bsc, data);
+		bsc_talker_request(bsc, data);
 	else
-		bsc_uplink_release(bsc, data);
+		bsc_talker_release(bsc, data);
 }
 
 static bool received(void *owner, const struct bssap_msg *msg)

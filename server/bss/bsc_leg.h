@@ -3,6 +3,19 @@
 
 #include "server/bss/cell.h"
 
+/* A mobile's request for the uplink. */
+struct claim {
+	enum talker_priority priority;
+	struct osmo_mobile_identity identity;
+	uint8_t classmark2[3];
+	/* NULL if the request names none of the call. */
+	struct call_cell *cell;
+	/* It has sent its TALKER INDICATION. */
+	bool is_on_channel;
+	/* From the grant to the next review. */
+	bool is_granted;
+};
+
 struct bsc_leg {
 	struct leg leg;
 	struct a_conn *conn;
@@ -11,8 +24,8 @@ struct bsc_leg {
 	bool has_talker_priority;
 	/* The uplink is free, but this BSC is shown it as seized; see bsc_uplink.c. */
 	bool is_held_for_speech;
-	/* Who has last asked as privileged, and as emergency. NULL until anybody has. */
-	struct osmo_mobile_identity *claimants;
+	/* The last of each talker priority. NULL until one has said more than osmo-bsc's do. */
+	struct claim *claims;
 	size_t n_cells;
 	struct call_cell cells[];
 };

@@ -1,7 +1,5 @@
 #include "server/bss/bsc_uplink.h"
 
-#include "bssap/rr.h"
-
 static struct bssmap_uplink status_of(const struct bsc_leg *bsc, enum talker_priority priority)
 {
 	return (struct bssmap_uplink){
@@ -75,6 +73,8 @@ void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 		bsc->is_held_for_speech = false;
 	switch (action->message) {
 	case UPLINK_TELL_GRANTED:
+		if (bsc->claims)
+			bsc->claims[action->priority].is_granted = true;
 		a_conn_send(bsc->conn, bssmap_uplink_acknowledge(status_of(bsc, action->priority)));
 		break;
 	case UPLINK_TELL_REJECTED:
@@ -116,77 +116,4 @@ void bsc_uplink_review(struct bsc_leg *bsc)
 	review_speech(bsc);
 	if (id && bsc->has_talker_priority)
 		a_conn_send(bsc->conn, bssmap_additional_information(id));
-}
-
-static struct uplink_event event_from(const struct bsc_leg *bsc, enum uplink_event_type type,
-				      const struct bssap_msg *msg)
-{
-	bool has_priority = bsc->has_talker_priority && msg->uplink.has_priority;
-
-	return (struct uplink_event){ type, bsc->leg.id, has_priority,
-				      has_priority ? msg->uplink.priority : TALKER_NORMAL };
-}
-
-static void note_claimant(struct bsc_leg *bsc, enum talker_priority priority,
-			  const struct osmo_mobile_identity *identity)
-{
-	if (priority == TALKER_NORMAL)
-		return;
-	bsc->claimants = bsc->claimants ?: talloc_zero_array(bsc, struct osmo_mobile_identity, TALKER_EMERGENCY);
-	bsc->claimants[priority - 1] = *identity;
-}
-
-/* A confirmation has no priority, so only the identity shows that it is of a talker who has been displaced. */
-static bool is_displaced(const struct bsc_leg *bsc, const struct osmo_mobile_identity *identity)
-{
-	enum talker_priority priority = bsc->leg.call->uplink.granted_at;
-
-	return priority && bsc->claimants && osmo_mobile_identity_cmp(&bsc->claimants[priority - 1], identity) != 0;
-}
-
-/* The mobile has named itself in a PRIORITY UPLINK REQUEST, or else in a TALKER INDICATION. */
-void bsc_uplink_request(struct bsc_leg *bsc, const struct bssap_msg *msg)
-{
-	struct uplink_event event = event_from(bsc, UPLINK_REQUEST, msg);
-	struct osmo_mobile_identity identity = msg->identity;
-	struct call *call = bsc->leg.call;
-
-	/* It has crossed our seizure, which throws its mobile off. */
-	if (bsc->is_held_for_speech && event.priority == TALKER_NORMAL) {
-		count(CTR_UPLINK_REJECTED);
-		return;
-	}
-	if (identity.type == GSM_MI_TYPE_NONE && rr_talker_identity(&identity, msg->l3, msg->l3_len) < 0)
-		identity.type = GSM_MI_TYPE_NONE;
-	if (event.priority == TALKER_NORMAL || talker_may_claim(call, &identity, event.priority)) {
-		note_claimant(bsc, event.priority, &identity);
-		call_uplink_event(call, event);
-		return;
-	}
-	count(CTR_UPLINK_REJECTED);
-	bsc_uplink_tell(bsc, &(struct uplink_action){ .message = UPLINK_TELL_REJECTED, .priority = event.priority });
-}
-
-void bsc_uplink_release(struct bsc_leg *bsc, const struct bssap_msg *msg)
-{
-	call_uplink_event(bsc->leg.call, event_from(bsc, UPLINK_RELEASE, msg));
-}
-
-void bsc_uplink_confirmation(struct bsc_leg *bsc, const struct bssap_msg *msg)
-{
-	struct call_cell *cell = bsc_leg_cell(bsc, msg->cell, msg->cell_has_lac);
-	struct call *call = bsc->leg.call;
-	struct osmo_mobile_identity identity;
-
-	/* It has crossed our taking the uplink away. */
-	if (call->uplink.holder != bsc->leg.id)
-		return;
-	if (!cell || cell->state != CELL_UP || rr_talker_identity(&identity, msg->l3, msg->l3_len) < 0) {
-		count(CTR_A_MALFORMED);
-		LOG_LEG(&bsc->leg, LOGL_ERROR, "the uplink confirmation names no cell of the call, or no talker");
-		call_uplink(call, UPLINK_REVOKE, NO_LEG);
-		return;
-	}
-	if (!is_displaced(bsc, &identity))
-		talker_confirm(call, &identity, cell->id, cell->party);
 }

@@ -1,5 +1,4 @@
-/* Uplink management on the call controlling connection of a BSC that has acknowledged the set-up (3GPP TS 48.008
- * 3.1.21). */
+/* What a BSC is told of the uplink. */
 #pragma once
 
 #include "server/bss/bsc_leg.h"
@@ -7,6 +6,3 @@
 void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action);
 void bsc_uplink_join(struct bsc_leg *bsc);
 void bsc_uplink_review(struct bsc_leg *bsc);
-void bsc_uplink_request(struct bsc_leg *bsc, const struct bssap_msg *msg);
-void bsc_uplink_confirmation(struct bsc_leg *bsc, const struct bssap_msg *msg);
-void bsc_uplink_release(struct bsc_leg *bsc, const struct bssap_msg *msg);

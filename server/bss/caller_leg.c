@@ -5,6 +5,8 @@
  * the uplink. */
 #include "server/bss/caller_leg.h"
 
+#include <string.h>
+
 #include "bssap/rr.h"
 #include "server/bss/bsc_leg.h"
 #include "server/bss/refusal.h"
@@ -119,10 +121,12 @@ static void become_talker(struct caller_leg *caller, uint32_t voice)
 {
 	struct call *call = caller->leg.call;
 	struct osmo_mobile_identity identity = { .type = GSM_MI_TYPE_IMSI };
+	struct talker talker = { .cell = caller->mobile->cell, .voice = voice };
 
-	OSMO_STRLCPY_ARRAY(identity.imsi, caller->leg.name);
+	OSMO_STRLCPY_ARRAY(identity.imsi, caller->mobile->imsi);
+	memcpy(talker.classmark2, caller->mobile->classmark2, sizeof(talker.classmark2));
 	if (holds_uplink(caller))
-		talker_confirm(call, &identity, caller->mobile->cell, voice);
+		talker_confirm(call, &identity, talker);
 	call_review(call);
 }
 

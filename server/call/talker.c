@@ -77,10 +77,9 @@ static bool has_right(const struct call *call, const char *imsi, enum talker_pri
 /* One whose TMSI we do not know is checked once it is on the channel, where it can be asked. */
 bool talker_may_claim(struct call *call, const struct osmo_mobile_identity *identity, enum talker_priority priority)
 {
-	const char *imsi = vlr_imsi_of(identity);
+	const char *imsi = identity ? vlr_imsi_of(identity) : NULL;
 
-	if (imsi ? has_right(call, imsi, priority)
-		 : identity->type == GSM_MI_TYPE_TMSI && msc.config.unknown_talker != UNKNOWN_TALKER_REFUSE)
+	if (imsi ? has_right(call, imsi, priority) : identity && msc.config.unknown_talker != UNKNOWN_TALKER_REFUSE)
 		return true;
 	LOG_CALL(call, LOGL_NOTICE, "%s may not talk as %s", imsi ?: "an unknown mobile",
 		 talker_priority_name(priority));
@@ -152,11 +151,12 @@ void talker_stays_unknown(struct call *call)
 
 /* A TMSI is unknown after our restart, and from a listener who has come from another MSC's area: a
  * mobile in a call need not update its location. It is heard while we ask. */
-void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct cell_id cell, uint32_t voice)
+void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct talker talker)
 {
 	const char *imsi = vlr_imsi_of(identity);
 
-	call->talker = (struct talker){ .confirmed = true, .cell = cell, .voice = voice };
+	call->talker = talker;
+	call->talker.confirmed = true;
 	if (!imsi)
 		count(CTR_UPLINK_UNKNOWN_TALKER);
 	if (imsi || msc.config.unknown_talker == UNKNOWN_TALKER_ALLOW) {

@@ -9,6 +9,7 @@ struct talker {
 	/* Empty if we do not know its TMSI; `asked` until it has said who it is, or we give up. */
 	char imsi[IMSI_SIZE];
 	bool asked;
+	uint8_t classmark2[3];
 	struct cell_id cell;
 	/* Its source in the bridge. */
 	uint32_t voice;
@@ -21,9 +22,9 @@ struct talker {
 	enum osmo_gsm44068_call_state status;
 };
 
-/* The talker has shown itself. It loses the uplink if it has no right to it. */
-void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct cell_id cell,
-		    uint32_t voice);
+/* The talker has shown itself, with its cell, voice and classmark. It loses the uplink if it has no right to it. */
+void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct talker talker);
+/* The identity is NULL if the request shows no mobile at all. */
 bool talker_may_claim(struct call *call, const struct osmo_mobile_identity *identity, enum talker_priority priority);
 /* Have it shown in all legs. */
 void talker_set_id(struct call *call, const struct talker_id *id);
