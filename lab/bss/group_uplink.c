@@ -119,6 +119,8 @@ bool uplink_receive(struct bsc_conn *conn, const struct bssap_msg *msg)
 			claim_accept(call);
 		else if (call->uplink == UPLINK_IS_OURS && !msg->uplink.priority)
 			acknowledge(call);
+		else if (msg->uplink.emergency)
+			uplink_show_everywhere(call);
 		return true;
 	case BSS_MAP_MSG_UPLINK_REJECT_CMD:
 		if (msg->rejected_priority == call->claim.priority)

@@ -5,7 +5,9 @@
 
 /* A mobile's request for the uplink. */
 struct claim {
+	/* As the BSC knows it. */
 	enum talker_priority priority;
+	bool sets_emergency;
 	struct osmo_mobile_identity identity;
 	uint8_t classmark2[3];
 	/* NULL if the request names none of the call. */
@@ -24,7 +26,7 @@ struct bsc_leg {
 	bool has_talker_priority;
 	/* The uplink is free, but this BSC is shown it as seized; see bsc_uplink.c. */
 	bool is_held_for_speech;
-	/* The last of each talker priority. NULL until one has said more than osmo-bsc's do. */
+	/* The last for each priority of the arbiter. NULL until one has said more than osmo-bsc's do. */
 	struct claim *claims;
 	size_t n_cells;
 	struct call_cell cells[];

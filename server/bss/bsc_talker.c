@@ -51,10 +51,11 @@ void bsc_talker_request(struct bsc_leg *bsc, const struct bssap_msg *msg)
 	}
 	if (!may_claim(call, &claim)) {
 		count(CTR_UPLINK_REJECTED);
-		bsc_uplink_tell(bsc,
-				&(struct uplink_action){ .message = UPLINK_TELL_REJECTED, .priority = claim.priority });
+		bsc_uplink_reject(bsc, claim.priority);
 		return;
 	}
+	event.priority = talker_provisional_priority(call, &claim.identity, claim.priority);
+	claim.sets_emergency = event.priority == TALKER_EMERGENCY && !call->uplink.emergency;
 	if (claim.priority != TALKER_NORMAL || claim.is_on_channel || bsc->claims) {
 		bsc->claims = bsc->claims ?: talloc_zero_array(bsc, struct claim, TALKER_EMERGENCY + 1);
 		bsc->claims[event.priority] = claim;
@@ -62,17 +63,23 @@ void bsc_talker_request(struct bsc_leg *bsc, const struct bssap_msg *msg)
 	call_uplink_event(call, event);
 }
 
-static void confirm(struct bsc_leg *bsc, const struct claim *claim)
-{
-	struct talker talker = { .cell = claim->cell->id, .voice = claim->cell->party };
-
-	memcpy(talker.classmark2, claim->classmark2, sizeof(talker.classmark2));
-	talker_confirm(bsc->leg.call, &claim->identity, talker);
-}
-
 static struct claim *granted_claim(const struct bsc_leg *bsc)
 {
 	return bsc->claims ? &bsc->claims[bsc->leg.call->uplink.granted_at] : NULL;
+}
+
+static void confirm(struct bsc_leg *bsc, const struct claim *claim)
+{
+	const struct claim *granted = granted_claim(bsc) ?: claim;
+	struct talker talker = {
+		.cell = claim->cell->id,
+		.voice = claim->cell->party,
+		.claimed = granted->priority,
+		.has_set_emergency = granted->sets_emergency,
+	};
+
+	memcpy(talker.classmark2, claim->classmark2, sizeof(talker.classmark2));
+	talker_confirm(bsc->leg.call, &claim->identity, talker);
 }
 
 /* A BSC that has put the cell and the TALKER INDICATION into its request need not confirm. */

@@ -9,6 +9,11 @@ static struct bssmap_uplink status_of(const struct bsc_leg *bsc, enum talker_pri
 	};
 }
 
+static enum talker_priority as_claimed(const struct bsc_leg *bsc, enum talker_priority priority)
+{
+	return bsc->claims ? OSMO_MAX(bsc->claims[priority].priority, priority) : priority;
+}
+
 static void send_seized(struct bsc_leg *bsc, enum talker_priority priority)
 {
 	a_conn_send(bsc->conn, bssmap_uplink_seized(status_of(bsc, priority)));
@@ -62,11 +67,24 @@ void bsc_uplink_join(struct bsc_leg *bsc)
 	bsc_uplink_tell(bsc, &state);
 }
 
+static bool is_anothers(const struct bsc_leg *bsc)
+{
+	return uplink_is_busy(&bsc->leg.call->uplink) && bsc->leg.call->uplink.holder != bsc->leg.id;
+}
+
+void bsc_uplink_reject(struct bsc_leg *bsc, enum talker_priority claimed)
+{
+	enum talker_priority current = uplink_state_action(&bsc->leg.call->uplink).priority;
+
+	a_conn_send(bsc->conn, bssmap_uplink_reject(status_of(bsc, current), claimed));
+	/* osmo-bsc takes a rejection to mean that the uplink is free. */
+	if (is_anothers(bsc) && claimed == TALKER_NORMAL && bsc->workarounds != WORKAROUNDS_NONE)
+		send_seized(bsc, current);
+}
+
 void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 {
 	const struct uplink *uplink = &bsc->leg.call->uplink;
-	bool is_anothers = uplink_is_busy(uplink) && uplink->holder != bsc->leg.id;
-	enum talker_priority current = uplink_state_action(uplink).priority;
 
 	/* Whatever it is told now takes the place of that seizure. */
 	if (action->message != UPLINK_TELL_RESET && action->message != UPLINK_TELL_REJECTED)
@@ -75,13 +93,10 @@ void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 	case UPLINK_TELL_GRANTED:
 		if (bsc->claims)
 			bsc->claims[action->priority].is_granted = true;
-		a_conn_send(bsc->conn, bssmap_uplink_acknowledge(status_of(bsc, action->priority)));
+		a_conn_send(bsc->conn, bssmap_uplink_acknowledge(status_of(bsc, as_claimed(bsc, action->priority))));
 		break;
 	case UPLINK_TELL_REJECTED:
-		a_conn_send(bsc->conn, bssmap_uplink_reject(status_of(bsc, current), action->priority));
-		/* osmo-bsc takes a rejection to mean that the uplink is free. */
-		if (is_anothers && action->priority == TALKER_NORMAL && bsc->workarounds != WORKAROUNDS_NONE)
-			send_seized(bsc, current);
+		bsc_uplink_reject(bsc, as_claimed(bsc, action->priority));
 		break;
 	case UPLINK_TELL_REVOKED:
 		/* osmo-bsc ignores UPLINK RELEASE COMMAND while it has a talker, but not a seizure. */
@@ -101,8 +116,8 @@ void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 		break;
 	case UPLINK_TELL_RESET:
 		/* 48.008 has no code for the reset. All that we can say is the talker's new priority. */
-		if (bsc->has_talker_priority && uplink_has_talker(uplink) && is_anothers)
-			send_seized(bsc, current);
+		if (bsc->has_talker_priority && uplink_has_talker(uplink) && is_anothers(bsc))
+			send_seized(bsc, uplink_state_action(uplink).priority);
 		break;
 	default:
 		break;

@@ -84,10 +84,17 @@ static void perform(struct call *call, const struct uplink_action *action)
 	}
 }
 
+/* The talker gets the priority that it had claimed, and goes on talking. */
+static bool only_rises(const struct call *call, const struct uplink *next)
+{
+	return next->holder == call->uplink.holder && next->granted_at > call->uplink.granted_at &&
+	       next->granted_at == call->talker.claimed;
+}
+
 static void note_changes(struct call *call, const struct uplink *next)
 {
 	if (uplink_has_talker(&call->uplink) && (call->talker.confirmed || !call->uplink.untouched) &&
-	    next->priority > call->uplink.priority)
+	    next->priority > call->uplink.priority && !only_rises(call, next))
 		count(CTR_UPLINK_PREEMPTED);
 	if (call->is_anchor && next->holder != call->uplink.holder && !next->untouched) {
 		const struct leg *holder = call_leg(call, next->holder);
@@ -109,6 +116,8 @@ void call_uplink_event(struct call *call, struct uplink_event event)
 
 	if (call->fi->state == CALL_N4_TERMINATING)
 		return;
+	if (only_rises(call, &step.next))
+		step.talker_changed = false;
 	if (event.type == UPLINK_RELEASE && !step.talker_changed) {
 		count(CTR_UPLINK_STRAY_RELEASE);
 		LOG_CALL(call, LOGL_INFO, "a release has come that is not the talker's");

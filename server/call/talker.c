@@ -62,9 +62,13 @@ void talker_review(struct call *call)
 
 static void throw_off(struct call *call, const char *reason)
 {
+	bool has_set_emergency = call->talker.has_set_emergency;
+
 	LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": %s loses the uplink: %s", CELL_ARGS(call->talker.cell),
 		 call->talker.imsi[0] ? call->talker.imsi : "a mobile", reason);
 	call_uplink(call, UPLINK_REVOKE, NO_LEG);
+	if (has_set_emergency)
+		call_reset_emergency(call);
 }
 
 static bool has_right(const struct call *call, const char *imsi, enum talker_priority priority)
@@ -85,6 +89,19 @@ bool talker_may_claim(struct call *call, const struct osmo_mobile_identity *iden
 		 talker_priority_name(priority));
 	count(CTR_UPLINK_NO_RIGHT);
 	return false;
+}
+
+/* No message takes the emergency mode back from a BSC. So one whom we have yet to ask for its IMSI
+ * begins as privileged, if that gets it the uplink, and rises once we know its right. */
+enum talker_priority talker_provisional_priority(const struct call *call, const struct osmo_mobile_identity *identity,
+						 enum talker_priority claimed)
+{
+	bool is_in_doubt = !vlr_imsi_of(identity) && msc.config.unknown_talker == UNKNOWN_TALKER_ASK;
+
+	if (claimed == TALKER_EMERGENCY && is_in_doubt && !call->uplink.emergency && !call->uplink.asking &&
+	    call->uplink.priority == TALKER_NORMAL)
+		return TALKER_PRIVILEGED;
+	return claimed;
 }
 
 void talker_set_id(struct call *call, const struct talker_id *id)
@@ -122,13 +139,15 @@ static void show_registered_id(struct call *call)
 /* With NULL it talks without a name. */
 static void admit(struct call *call, const char *imsi)
 {
+	enum talker_priority priority = OSMO_MAX(call->uplink.priority, call->talker.claimed);
+
 	call->talker.asked = false;
 	OSMO_STRLCPY_ARRAY(call->talker.imsi, imsi);
 	if (imsi && !talker_is_originator(call) && !subscription(call, imsi)) {
 		throw_off(call, "it has no subscription to this call");
 		return;
 	}
-	if (imsi && call->uplink.priority > TALKER_NORMAL && !has_right(call, imsi, call->uplink.priority)) {
+	if (imsi && priority > TALKER_NORMAL && !has_right(call, imsi, priority)) {
 		throw_off(call, "it has no right to its talker priority");
 		return;
 	}
@@ -138,12 +157,14 @@ static void admit(struct call *call, const char *imsi)
 		 imsi ?: "an unknown mobile");
 	floor_update(call);
 	talker_review(call);
+	if (imsi && priority > call->uplink.granted_at)
+		call_uplink_event(call, (struct uplink_event){ UPLINK_REQUEST, call->uplink.holder, true, priority });
 }
 
 /* To silence a driver in an emergency is worse than to let a stranger speak. */
 void talker_stays_unknown(struct call *call)
 {
-	if (call_is_alarm(call) || call->uplink.priority == TALKER_EMERGENCY)
+	if (call_is_alarm(call) || call->talker.claimed == TALKER_EMERGENCY)
 		admit(call, NULL);
 	else
 		throw_off(call, "it does not say who it is");

@@ -9,6 +9,9 @@ struct talker {
 	/* Empty if we do not know its TMSI; `asked` until it has said who it is, or we give up. */
 	char imsi[IMSI_SIZE];
 	bool asked;
+	/* What it has asked its BSC for. See talker_provisional_priority(). */
+	enum talker_priority claimed;
+	bool has_set_emergency;
 	uint8_t classmark2[3];
 	struct cell_id cell;
 	/* Its source in the bridge. */
@@ -26,6 +29,9 @@ struct talker {
 void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct talker talker);
 /* The identity is NULL if the request shows no mobile at all. */
 bool talker_may_claim(struct call *call, const struct osmo_mobile_identity *identity, enum talker_priority priority);
+/* With which priority a claim goes to the arbiter. */
+enum talker_priority talker_provisional_priority(const struct call *call, const struct osmo_mobile_identity *identity,
+						 enum talker_priority claimed);
 /* Have it shown in all legs. */
 void talker_set_id(struct call *call, const struct talker_id *id);
 /* The talker's ID, if the leg has yet to pass it on; otherwise NULL. */
