@@ -122,7 +122,14 @@ void bsc_talker_confirmation(struct bsc_leg *bsc, const struct bssap_msg *msg)
 	}
 }
 
+/* TS 43.068 11.3.8: a BSC may report here the release of a caller on a channel of its own. */
 void bsc_talker_release(struct bsc_leg *bsc, const struct bssap_msg *msg)
 {
-	call_uplink_event(bsc->leg.call, event_from(bsc, UPLINK_RELEASE, msg));
+	struct uplink_event event = event_from(bsc, UPLINK_RELEASE, msg);
+	struct call *call = bsc->leg.call;
+	const struct leg *holder = call_leg(call, call->uplink.holder);
+
+	if (holder && holder != &bsc->leg && holder->point_code == bsc->leg.point_code)
+		event = (struct uplink_event){ .type = UPLINK_RELEASE, .leg = holder->id };
+	call_uplink_event(call, event);
 }

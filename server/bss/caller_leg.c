@@ -183,6 +183,7 @@ static void in_assigning(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	}
 	fsm_enter(fi, ST_ASSIGNED, timeouts);
 	call_hurry(caller->leg.call);
+	caller->leg.point_code = a_conn_point_code(caller->mobile->conn);
 	leg_set_media(&caller->leg, &peer, SPEECH_WITH_FLOOR, caller->leg.id);
 	become_talker(caller, caller->leg.id);
 }
@@ -256,10 +257,6 @@ static bool receive_dtap(struct caller_leg *caller, const uint8_t *l3, size_t le
 	struct gcc_msg gcc;
 	struct mm_msg mm;
 
-	if (rr_type(l3, len) == GSM48_MT_RR_UPLINK_RELEASE) {
-		drop(caller);
-		return true;
-	}
 	if (caller->leg.fi->state == ST_DEDICATED)
 		return talker_receive(caller->leg.call, l3, len);
 	if ((gcc_decode(&gcc, l3, len) == 0 && gcc.type == OSMO_GSM44068_MSGT_TERMINATION_REQUEST) ||
@@ -274,6 +271,11 @@ static bool received(void *owner, const struct bssap_msg *msg)
 {
 	struct caller_leg *caller = owner;
 
+	if (msg->is_dtap ? rr_type(msg->l3, msg->l3_len) == GSM48_MT_RR_UPLINK_RELEASE
+			 : msg->type == BSS_MAP_MSG_UPLINK_RELEASE_INDICATION) {
+		drop(caller);
+		return true;
+	}
 	if (msg->is_dtap)
 		return receive_dtap(caller, msg->l3, msg->l3_len);
 	if (msg->type == BSS_MAP_MSG_ASSIGNMENT_COMPLETE)

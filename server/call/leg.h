@@ -49,7 +49,7 @@ struct leg {
 	/* Also its party and its voice in the bridge. */
 	uint32_t id;
 	char name[GCR_NAME_SIZE];
-	/* Of a BSC or MSC. */
+	/* Of a BSC or MSC; of a caller on a channel of its own, that of its BSC. */
 	uint32_t point_code;
 	/* The cells, or the one relay, that carry the call; and those that have yet to answer. */
 	unsigned int parts_up, parts_waiting;
