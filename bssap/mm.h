@@ -33,6 +33,21 @@ struct mm_msg {
 	uint8_t auts[14];
 };
 
+static inline bool mm_is_group_service(uint8_t kind)
+{
+	return kind == GSM48_CMSERV_VGCS || kind == GSM48_CMSERV_VBS;
+}
+
+/* The answer to a further CM SERVICE REQUEST for which a connection has no room (4.5.1.1). */
+static inline struct mm_msg mm_refuse_second_service(const struct mm_msg *request)
+{
+	return (struct mm_msg){
+		.type = GSM48_MT_MM_CM_SERV_REJ,
+		.cause = mm_is_group_service(request->kind) ? GSM48_REJECT_SRV_OPT_TMP_OUT_OF_ORDER
+							    : GSM48_REJECT_SRV_OPT_NOT_SUPPORTED,
+	};
+}
+
 /* Returns 0, -ENODATA (no MM header), -ENOMSG (unknown type) or -EBADMSG (bad mandatory part).
  * With the last two the type is set. */
 int mm_decode(struct mm_msg *msg, const uint8_t *data, size_t len);

@@ -19,7 +19,7 @@ static void connect_with(struct mobile *mobile, struct mm_msg msg)
 	msg.cksn = mobile->sim.cksn;
 	msg.identity = mobile_identity(mobile);
 	memcpy(msg.classmark2, mobile->classmark2, sizeof(msg.classmark2));
-	rr_connect(mobile, mm_encode(&msg));
+	(mobile->talks ? rr_send : rr_connect)(mobile, mm_encode(&msg));
 }
 
 void mm_update_location(struct mobile *mobile)
@@ -49,6 +49,7 @@ void mm_service_accepted(struct mobile *mobile)
 {
 	if (!mobile->setup)
 		return;
+	mobile->talks = false;
 	rr_send(mobile, mobile->setup);
 	mobile->setup = NULL;
 	mobile->state = OSMO_GSM44068_CSTATE_U1;
@@ -87,7 +88,8 @@ void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 	case GSM48_MT_MM_LOC_UPD_REJECT:
 	case GSM48_MT_MM_CM_SERV_REJ:
 	case GSM48_MT_MM_ABORT:
-		mobile->state = OSMO_GSM44068_CSTATE_U0;
+		if (!mobile->talks)
+			mobile->state = OSMO_GSM44068_CSTATE_U0;
 		actor_report(&mobile->actor, "is rejected with cause %u (%s)", msg.cause,
 			     gsm48_reject_value_name(msg.cause));
 		break;

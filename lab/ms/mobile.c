@@ -60,7 +60,7 @@ static const char *run_attach(struct actor *actor, char **words)
 
 static const char *run_detach(struct actor *actor, char **words)
 {
-	if (!can_connect(MOBILE))
+	if (!can_connect(MOBILE) && !MOBILE->talks)
 		return NOT_FREE;
 	mm_detach(MOBILE);
 	return NULL;
@@ -90,7 +90,8 @@ static const char *run_call(struct actor *actor, char **words)
 	if (service < 0 || priority < 0 || talker < 0 || !is_digits(words[1], 1, ASCI_REFERENCE_DIGITS) ||
 	    (otdi && !is_digits(otdi, 1, 12)))
 		return "the service, group ID, priority or OTDI is wrong";
-	if (!can_connect(MOBILE))
+	/* A talker on a channel of its own can ask for a second service. */
+	if (!can_connect(MOBILE) && !(MOBILE->talks && MOBILE->mode == RR_DEDICATED && !words_have(words, "immediate")))
 		return NOT_FREE;
 	if (otdi)
 		gcc_otdi_from_number(&setup.otdi, strtoull(otdi, NULL, 10));

@@ -252,19 +252,38 @@ static void abandon(struct caller_leg *caller)
 		link->ops->withdraw(link);
 }
 
+static bool wants_alarm_instead(const struct caller_leg *caller, const struct mm_msg *msg)
+{
+	return msg->type == GSM48_MT_MM_CM_SERV_REQ && mm_is_group_service(msg->kind) && msg->priority >= EMLPP_0 &&
+	       msg->priority > caller->leg.call->priority && has_own_channel(caller);
+}
+
+static bool receive_mm(struct caller_leg *caller, const struct mm_msg *msg)
+{
+	if (wants_alarm_instead(caller, msg)) {
+		leave(caller);
+		access_resume(caller->mobile, msg);
+	} else if (msg->type == GSM48_MT_MM_CM_SERV_ABORT && caller->leg.fi->state != ST_DEDICATED) {
+		abandon(caller);
+	} else {
+		return false;
+	}
+	return true;
+}
+
 static bool receive_dtap(struct caller_leg *caller, const uint8_t *l3, size_t len)
 {
 	struct gcc_msg gcc;
 	struct mm_msg mm;
 
+	if (mm_decode(&mm, l3, len) == 0)
+		return receive_mm(caller, &mm);
 	if (caller->leg.fi->state == ST_DEDICATED)
 		return talker_receive(caller->leg.call, l3, len);
-	if ((gcc_decode(&gcc, l3, len) == 0 && gcc.type == OSMO_GSM44068_MSGT_TERMINATION_REQUEST) ||
-	    (mm_decode(&mm, l3, len) == 0 && mm.type == GSM48_MT_MM_CM_SERV_ABORT)) {
-		abandon(caller);
-		return true;
-	}
-	return false;
+	if (gcc_decode(&gcc, l3, len) < 0 || gcc.type != OSMO_GSM44068_MSGT_TERMINATION_REQUEST)
+		return false;
+	abandon(caller);
+	return true;
 }
 
 static bool received(void *owner, const struct bssap_msg *msg)

@@ -191,14 +191,25 @@ void talker_confirm(struct call *call, const struct osmo_mobile_identity *identi
 	}
 }
 
-static bool receive_identity(struct call *call, const uint8_t *l3, size_t len)
+static bool receive_mm(struct call *call, const uint8_t *l3, size_t len)
 {
 	struct mm_msg msg;
 
-	if (!call->talker.confirmed || call->talker.imsi[0] || mm_decode(&msg, l3, len) < 0 ||
-	    msg.type != GSM48_MT_MM_ID_RESP || msg.identity.type != GSM_MI_TYPE_IMSI)
+	if (!call->talker.confirmed || mm_decode(&msg, l3, len) < 0)
 		return false;
-	admit(call, msg.identity.imsi);
+	if (msg.type == GSM48_MT_MM_ID_RESP && msg.identity.type == GSM_MI_TYPE_IMSI && !call->talker.imsi[0]) {
+		admit(call, msg.identity.imsi);
+	} else if (msg.type == GSM48_MT_MM_CM_SERV_REQ) {
+		count(CTR_MM_REJECTED);
+		msg = mm_refuse_second_service(&msg);
+		send_l3(call, mm_encode(&msg));
+	} else if (msg.type == GSM48_MT_MM_IMSI_DETACH_IND) {
+		LOG_CALL(call, LOGL_NOTICE, "cell " CELL_FMT ": the talker switches off", CELL_ARGS(call->talker.cell));
+		vlr_detach_identity(&msg.identity);
+		call_uplink(call, UPLINK_REVOKE, NO_LEG);
+	} else {
+		return false;
+	}
 	return true;
 }
 
@@ -232,7 +243,7 @@ bool talker_receive(struct call *call, const uint8_t *l3, size_t len)
 	int rc = gcc_decode(&msg, l3, len);
 
 	if (rc == -ENODATA)
-		return receive_identity(call, l3, len);
+		return receive_mm(call, l3, len);
 	if (rc == -EBADMSG || rc == -ERANGE) {
 		count(CTR_A_MALFORMED);
 		LOG_CALL(call, LOGL_ERROR, "dropped a message of the talker: %s", gcc_cause_name(gcc_error_cause(rc)));

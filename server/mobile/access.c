@@ -342,6 +342,24 @@ static bool is_gcc(const uint8_t *l3, size_t len)
 	return len >= 2 && gcc_is_pdisc(l3[0]);
 }
 
+static void note_request(struct access *access, const struct mm_msg *msg)
+{
+	access->setup.service = msg->kind == GSM48_CMSERV_VGCS ? ASCI_VGCS : ASCI_VBS;
+	access->setup.priority = msg->priority;
+}
+
+/* It takes the place of the first, which has not led to a set-up. */
+static bool receive_second_request(struct access *access, const struct mm_msg *msg)
+{
+	if (access->purpose != FOR_SERVICE || !mm_is_group_service(msg->kind))
+		return false;
+	note_request(access, msg);
+	crowd_set_rank(&access->place, rank_of(access));
+	if (access->fi->state == ST_WAIT_SETUP)
+		mobile_send_mm(access->mobile, (struct mm_msg){ .type = GSM48_MT_MM_CM_SERV_ACC });
+	return true;
+}
+
 static bool receive_mm(struct access *access, const struct mm_msg *msg)
 {
 	switch (msg->type) {
@@ -349,6 +367,8 @@ static bool receive_mm(struct access *access, const struct mm_msg *msg)
 		return fsm_offer(access->fi, EV_IDENTITY, msg);
 	case GSM48_MT_MM_TMSI_REALL_COMPL:
 		return fsm_offer(access->fi, EV_TMSI_COMPLETE, msg);
+	case GSM48_MT_MM_CM_SERV_REQ:
+		return receive_second_request(access, msg);
 	case GSM48_MT_MM_CM_SERV_ABORT:
 		finish(access);
 		return true;
@@ -420,10 +440,8 @@ static void begin_service(struct access *access, const struct mm_msg *msg)
 {
 	bool names_nothing = msg->priority == EMLPP_NONE && !vlr_imsi_of(&msg->identity);
 
-	access->setup.service = msg->kind == GSM48_CMSERV_VGCS ? ASCI_VGCS : ASCI_VBS;
-	access->setup.priority = msg->priority;
-	if ((msg->kind != GSM48_CMSERV_VGCS && msg->kind != GSM48_CMSERV_VBS) ||
-	    (access->mobile->lacks_full_rate && names_nothing))
+	note_request(access, msg);
+	if (!mm_is_group_service(msg->kind) || (access->mobile->lacks_full_rate && names_nothing))
 		reject(access, GSM48_REJECT_SRV_OPT_NOT_SUPPORTED);
 	else
 		identify(access, &msg->identity);
@@ -431,7 +449,6 @@ static void begin_service(struct access *access, const struct mm_msg *msg)
 
 static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 {
-	struct vlr_record *record;
 	struct mm_msg msg;
 	int rc = mm_decode(&msg, l3, len);
 
@@ -457,8 +474,7 @@ static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 		reject(access, GSM48_REJECT_CALL_CAN_NOT_BE_IDENTIFIED);
 		break;
 	case GSM48_MT_MM_IMSI_DETACH_IND:
-		if ((record = vlr_find(&msg.identity)))
-			vlr_detach(record);
+		vlr_detach_identity(&msg.identity);
 		finish(access);
 		break;
 	default:
@@ -469,14 +485,31 @@ static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 	}
 }
 
-void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
+static struct access *access_alloc(struct mobile *mobile)
 {
 	struct access *access = talloc_zero(msc.ctx, struct access);
 
 	access->fi = osmo_fsm_inst_alloc(&access_fsm, access, access, LOGL_DEBUG, NULL);
-	access->mobile = mobile_open(conn, msg);
-	mobile_pass_to(access->mobile, &mobile_ops, access);
+	access->mobile = mobile;
+	mobile_pass_to(mobile, &mobile_ops, access);
 	crowd_join(&access->place);
+	return access;
+}
+
+void access_resume(struct mobile *mobile, const struct mm_msg *request)
+{
+	struct access *access = access_alloc(mobile);
+
+	access->purpose = FOR_SERVICE;
+	note_request(access, request);
+	crowd_set_rank(&access->place, rank_of(access));
+	if (find_room(access))
+		serve(access, false);
+}
+
+void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
+{
+	struct access *access = access_alloc(mobile_open(conn, msg));
 
 	if (!is_gcc(msg->l3, msg->l3_len)) {
 		begin_mm(access, msg->l3, msg->l3_len);

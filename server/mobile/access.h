@@ -15,3 +15,5 @@ typedef void mobile_setup_h(const struct mobile_setup *setup);
 void access_init(mobile_setup_h *handler);
 /* The message is COMPLETE LAYER 3 INFORMATION. */
 void access_begin(struct a_conn *conn, const struct bssap_msg *msg);
+/* Take back a mobile that has been vetted, for a further CM SERVICE REQUEST. */
+void access_resume(struct mobile *mobile, const struct mm_msg *request);

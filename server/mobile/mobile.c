@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "server/mobile/vlr.h"
 #include "server/msc.h"
 
 static void mobile_free(struct mobile *mobile)
@@ -31,6 +32,39 @@ static void note_cipher(struct link_cipher *cipher, uint8_t chosen)
 	}
 }
 
+static void lost(void *owner)
+{
+	struct mobile *mobile = owner;
+
+	mobile_free(mobile);
+	mobile->ops->lost(mobile->user);
+}
+
+static void give_up(struct mobile *mobile)
+{
+	lost(mobile);
+	a_conn_clear(mobile->conn, GSM0808_CAUSE_CALL_CONTROL, WINDOW_URGENT, NULL, NULL);
+}
+
+/* What the user has no use for. */
+static bool receive_mm(struct mobile *mobile, const uint8_t *l3, size_t len)
+{
+	struct mm_msg msg;
+
+	if (mm_decode(&msg, l3, len) < 0)
+		return false;
+	if (msg.type == GSM48_MT_MM_CM_SERV_REQ) {
+		count(CTR_MM_REJECTED);
+		mobile_send_mm(mobile, mm_refuse_second_service(&msg));
+	} else if (msg.type == GSM48_MT_MM_IMSI_DETACH_IND) {
+		vlr_detach_identity(&msg.identity);
+		give_up(mobile);
+	} else {
+		return false;
+	}
+	return true;
+}
+
 static bool received(void *owner, const struct bssap_msg *msg)
 {
 	struct mobile *mobile = owner;
@@ -39,15 +73,9 @@ static bool received(void *owner, const struct bssap_msg *msg)
 		mobile_set_classmark(mobile, msg->classmark2);
 	if (msg->type == BSS_MAP_MSG_CIPHER_MODE_COMPLETE)
 		note_cipher(&mobile->cipher, msg->chosen_cipher);
-	return mobile->ops->received(mobile->user, msg) || msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
-}
-
-static void lost(void *owner)
-{
-	struct mobile *mobile = owner;
-
-	mobile_free(mobile);
-	mobile->ops->lost(mobile->user);
+	if (mobile->ops->received(mobile->user, msg))
+		return true;
+	return msg->is_dtap ? receive_mm(mobile, msg->l3, msg->l3_len) : msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
 }
 
 static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };

@@ -94,15 +94,23 @@ void vlr_allocate_tmsi(struct vlr_record *record)
 	keymap_put(by_tmsi, tmsi, record);
 }
 
-void vlr_detach(struct vlr_record *record)
+static void detach(struct vlr_record *record)
 {
 	attached -= record->attached;
 	record->attached = false;
 }
 
+void vlr_detach_identity(const struct osmo_mobile_identity *identity)
+{
+	struct vlr_record *record = vlr_find(identity);
+
+	if (record)
+		detach(record);
+}
+
 void vlr_remove(struct vlr_record *record)
 {
-	vlr_detach(record);
+	detach(record);
 	osmo_timer_del(&record->expiry);
 	keymap_remove(by_tmsi, record->tmsi);
 	keymap_remove(by_tmsi, record->earlier_tmsi);

@@ -44,7 +44,7 @@ struct vlr_record *vlr_find_or_add(const char *imsi);
 void vlr_attach(struct vlr_record *record, struct cell_id cell);
 void vlr_allocate_tmsi(struct vlr_record *record);
 /* Anybody can send a detach in another's name, so it takes away nothing that a call would need. */
-void vlr_detach(struct vlr_record *record);
+void vlr_detach_identity(const struct osmo_mobile_identity *identity);
 void vlr_remove(struct vlr_record *record);
 
 void vlr_stock_vectors(struct vlr_record *record, const struct osmo_auth_vector *vectors, size_t n);
