@@ -58,6 +58,8 @@ struct bssap_msg {
 	bool has_cell;
 	bool cell_has_lac;
 	struct cell_id cell;
+	bool cell_has_plmn;
+	struct osmo_plmn_id plmn;
 	bool has_rtp;
 	struct osmo_sockaddr rtp;
 	/* A Speech Codec element names something other than full rate, or a list of them lacks it. */

@@ -58,6 +58,8 @@ static int get_cell(struct bssap_msg *msg, const struct tlv_p_entry *ie)
 	parts = gsm0808_cell_id_to_cgi(&cgi, &id);
 	msg->has_cell = parts & OSMO_CGI_PART_CI;
 	msg->cell_has_lac = parts & OSMO_CGI_PART_LAC;
+	msg->cell_has_plmn = parts & OSMO_CGI_PART_PLMN;
+	msg->plmn = cgi.lai.plmn;
 	msg->cell = (struct cell_id){ .lac = cgi.lai.lac, .ci = cgi.cell_identity };
 	return 0;
 }

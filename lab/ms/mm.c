@@ -24,8 +24,10 @@ static void connect_with(struct mobile *mobile, struct mm_msg msg)
 
 void mm_update_location(struct mobile *mobile)
 {
+	struct osmo_location_area_id deleted = { lab.plmn, DELETED_LAC };
+
 	connect_with(mobile, (struct mm_msg){ .type = GSM48_MT_MM_LOC_UPD_REQUEST,
-					      .lai = { lab.plmn, mobile->lac ?: DELETED_LAC } });
+					      .lai = mobile->lai.lac ? mobile->lai : deleted });
 }
 
 void mm_detach(struct mobile *mobile)
@@ -75,7 +77,7 @@ void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 		actor_report(&mobile->actor, "fails its authentication");
 		break;
 	case GSM48_MT_MM_LOC_UPD_ACCEPT:
-		mobile->lac = msg.lai.lac;
+		mobile->lai = msg.lai;
 		if (msg.identity.type == GSM_MI_TYPE_TMSI) {
 			mobile->tmsi = msg.identity.tmsi;
 			send_mm(mobile, (struct mm_msg){ .type = GSM48_MT_MM_TMSI_REALL_COMPL });

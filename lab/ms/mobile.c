@@ -258,7 +258,18 @@ static const char *run_classmark(struct actor *actor, char **words)
 
 static const char *run_tmsi(struct actor *actor, char **words)
 {
-	MOBILE->tmsi = strtoul(words[0], NULL, 16);
+	const struct mobile *other = actor_find_kind(words[0], &mobile_kind);
+
+	MOBILE->tmsi = other ? other->tmsi : strtoul(words[0], NULL, 16);
+	return NULL;
+}
+
+static const char *run_lai(struct actor *actor, char **words)
+{
+	if (osmo_mcc_from_str(words[0], &MOBILE->lai.plmn.mcc) ||
+	    osmo_mnc_from_str(words[1], &MOBILE->lai.plmn.mnc, &MOBILE->lai.plmn.mnc_3_digits))
+		return "the MCC or the MNC is wrong";
+	MOBILE->lai.lac = strtoul(words[2], NULL, 10);
 	return NULL;
 }
 
@@ -313,7 +324,8 @@ static const struct command commands[] = {
 	{ "key", "ALGORITHM KEY [OPC] [SQN]", "give its SIM a key: comp128v1, comp128v2, comp128v3 or milenage",
 	  run_key },
 	{ "classmark", "HEX", "take this classmark 2", run_classmark },
-	{ "tmsi", "HEX", "take this TMSI; 0 is none", run_tmsi },
+	{ "tmsi", "HEX|MOBILE", "take this TMSI, or that of another mobile; 0 is none", run_tmsi },
+	{ "lai", "MCC MNC LAC", "take this for the location area where it last registered", run_lai },
 	{},
 };
 

@@ -64,7 +64,7 @@ struct mobile {
 	struct sim sim;
 	uint8_t classmark2[3];
 	uint32_t tmsi;
-	uint16_t lac;
+	struct osmo_location_area_id lai;
 	const struct gcr_member *groups;
 	size_t n_groups;
 	/* Joins any call and asks for any priority, whatever its SIM says. */

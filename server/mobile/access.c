@@ -4,6 +4,8 @@
 #include "server/mobile/access.h"
 
 #include <errno.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "server/fsm.h"
 #include "server/mobile/crowd.h"
@@ -155,11 +157,25 @@ static void give_up_on_silence(struct access *access)
 	finish(access);
 }
 
-/* 4.5.1.1 has no cause 2 for a service request. */
+static bool is_roamer(const char *imsi)
+{
+	char home[sizeof("001001")];
+
+	snprintf(home, sizeof(home), "%s%s", osmo_mcc_name(msc.config.plmn.mcc),
+		 osmo_mnc_name(msc.config.plmn.mnc, msc.config.plmn.mnc_3_digits));
+	return strncmp(imsi, home, strlen(home)) != 0;
+}
+
+/* 4.5.1.1 has no cause 2 for a service request. And 4.4.4.7: cause 2 would disable a roamer's SIM in
+ * every network, and 11 would stay on it. With 13 it looks for another network, and may come back. */
 static void reject_unknown_imsi(struct access *access)
 {
-	reject(access, access->purpose == FOR_LOCATION_UPDATE ? GSM48_REJECT_IMSI_UNKNOWN_IN_HLR
-							      : GSM48_REJECT_IMSI_UNKNOWN_IN_VLR);
+	if (access->purpose != FOR_LOCATION_UPDATE)
+		reject(access, GSM48_REJECT_IMSI_UNKNOWN_IN_VLR);
+	else if (is_roamer(access->mobile->imsi))
+		reject(access, GSM48_REJECT_ROAMING_NOT_ALLOWED);
+	else
+		reject(access, GSM48_REJECT_IMSI_UNKNOWN_IN_HLR);
 }
 
 static void reject_authentication(struct access *access)
@@ -447,6 +463,17 @@ static void begin_service(struct access *access, const struct mm_msg *msg)
 		identify(access, &msg->identity);
 }
 
+static bool is_our_area(const struct osmo_location_area_id *lai)
+{
+	const struct gcr_snapshot *gcr = msc_gcr();
+
+	for (size_t i = 0; i < gcr->n_cells; i++) {
+		if (gcr->cells[i].id.lac == lai->lac)
+			return osmo_plmn_cmp(&lai->plmn, &msc.config.plmn) == 0;
+	}
+	return false;
+}
+
 static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 {
 	struct mm_msg msg;
@@ -462,6 +489,9 @@ static void begin_mm(struct access *access, const uint8_t *l3, size_t len)
 	access->mobile->has_classmark2 = access->purpose != FOR_LOCATION_UPDATE;
 	switch (rc < 0 ? 0 : msg.type) {
 	case GSM48_MT_MM_LOC_UPD_REQUEST:
+		/* 4.3.1: a TMSI means something only in the location area that gave it. */
+		if (msg.identity.type == GSM_MI_TYPE_TMSI && !is_our_area(&msg.lai))
+			msg.identity = (struct osmo_mobile_identity){};
 		if (access->mobile->cell.lac)
 			identify(access, &msg.identity);
 		else

@@ -89,6 +89,9 @@ struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first)
 	mobile->cell = cell ? cell->id : first->cell;
 	mobile->cell_is_registered = cell;
 	mobile->lacks_full_rate = first->other_codec;
+	if (first->cell_has_plmn && osmo_plmn_cmp(&first->plmn, &msc.config.plmn) != 0)
+		LOG_MOBILE(mobile, LOGL_ERROR, "the cell has PLMN %s, but ours is %s", osmo_plmn_name(&first->plmn),
+			   osmo_plmn_name2(&msc.config.plmn));
 	a_conn_adopt(conn, &conn_ops, mobile);
 	return mobile;
 }
