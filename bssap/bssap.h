@@ -62,9 +62,12 @@ struct bssap_msg {
 	struct osmo_plmn_id plmn;
 	bool has_rtp;
 	struct osmo_sockaddr rtp;
-	/* A Speech Codec element names something other than full rate, or a list of them lacks it. */
+	/* A codec, a speech version or a channel type is not full rate speech, or a list of them lacks that. */
 	bool other_codec;
 	uint32_t call_id;
+	/* Call Identifier List: four octets for each. */
+	const uint8_t *call_ids;
+	size_t n_call_ids;
 	uint8_t classmark2[3];
 	/* A bit for each permitted algorithm, A5/0 first; and the key, or NULL. */
 	uint8_t ciphers;
@@ -85,6 +88,8 @@ struct bssap_msg {
 /* Returns 0, or -EBADMSG if a length is wrong or a mandatory element is missing or unreadable. */
 int bssap_decode(struct bssap_msg *msg, const uint8_t *data, size_t len);
 const char *bssap_msg_name(const struct bssap_msg *msg);
+/* Why the channel that a BSC reports cannot carry speech to and from our address, or NULL. */
+const char *bssap_speech_fault(const struct bssap_msg *msg, const struct osmo_sockaddr *ours);
 
 /* Put the DTAP header in front of a layer 3 message, and return it. */
 struct msgb *bssap_dtap(struct msgb *l3);
@@ -95,6 +100,9 @@ struct gsm0808_cell_id bssmap_cell(struct cell_id cell);
 
 /* A message without elements. */
 struct msgb *bssmap_bare(uint8_t type);
+
+/* RESET IP RESOURCE, or its acknowledgement. */
+struct msgb *bssmap_reset_ip(bool is_ack, const uint8_t *call_ids, size_t n);
 
 struct msgb *bssmap_vgcs_setup(const struct bssmap_call *call);
 struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, const struct call_key *key,

@@ -12,6 +12,7 @@ static const struct {
 	uint8_t ies[5];
 } mandatory[] = {
 	{ BSS_MAP_MSG_COMPLETE_LAYER_3, { GSM0808_IE_CELL_IDENTIFIER, GSM0808_IE_LAYER_3_INFORMATION } },
+	{ BSS_MAP_MSG_RESET_IP_RSRC, { GSM0808_IE_CALL_ID_LIST } },
 	{ BSS_MAP_MSG_VGCS_VBS_SETUP, { GSM0808_IE_GROUP_CALL_REFERENCE } },
 	{ BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_RQST,
 	  { GSM0808_IE_CHANNEL_TYPE, GSM0808_IE_ASSIGNMENT_REQUIREMENT, GSM0808_IE_CELL_IDENTIFIER,
@@ -77,6 +78,45 @@ static bool lacks_full_rate(const struct tlv_p_entry *ie)
 	return list.len > 0;
 }
 
+static bool is_other_channel_type(const struct tlv_p_entry *ie)
+{
+	struct gsm0808_channel_type type;
+
+	if (gsm0808_dec_channel_type(&type, ie->val, ie->len) < 0)
+		return false;
+	if (type.ch_indctr != GSM0808_CHAN_SPEECH)
+		return true;
+	return !memchr(type.perm_spch, GSM0808_PERM_FR1, type.perm_spch_len);
+}
+
+static void get_speech_path(struct bssap_msg *msg, const struct tlv_parsed *ies)
+{
+	const struct tlv_p_entry *ie;
+
+	if ((ie = TLVP_GET(ies, GSM0808_IE_AOIP_TRASP_ADDR)))
+		msg->has_rtp = gsm0808_dec_aoip_trasp_addr(&msg->rtp.u.sas, ie->val, ie->len) > 0;
+	if ((ie = TLVP_GET(ies, GSM0808_IE_SPEECH_CODEC)) || (ie = TLVP_GET(ies, GSM0808_IE_SPEECH_CODEC_LIST)))
+		msg->other_codec = lacks_full_rate(ie);
+	if ((ie = TLVP_GET(ies, GSM0808_IE_CHANNEL_TYPE)))
+		msg->other_codec |= is_other_channel_type(ie);
+	msg->other_codec |= (tlvp_val8(ies, GSM0808_IE_SPEECH_VERSION, GSM0808_PERM_FR1) & 0x7f) != GSM0808_PERM_FR1;
+	if (TLVP_PRES_LEN(ies, GSM0808_IE_CALL_ID, 4))
+		msg->call_id = osmo_load32le(TLVP_VAL(ies, GSM0808_IE_CALL_ID));
+	if ((ie = TLVP_GET(ies, GSM0808_IE_CALL_ID_LIST))) {
+		msg->call_ids = ie->val;
+		msg->n_call_ids = ie->len / sizeof(uint32_t);
+	}
+}
+
+const char *bssap_speech_fault(const struct bssap_msg *msg, const struct osmo_sockaddr *ours)
+{
+	if (!msg->has_rtp || !osmo_sockaddr_port(&msg->rtp.u.sa) || osmo_sockaddr_is_any(&msg->rtp))
+		return "the BSC has given no RTP address";
+	if (msg->rtp.u.sa.sa_family != ours->u.sa.sa_family)
+		return "the BSC's RTP address is of another IP version than ours";
+	return msg->other_codec ? "the BSC has chosen a codec other than full rate" : NULL;
+}
+
 static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
 {
 	const struct tlv_p_entry *ie;
@@ -95,10 +135,6 @@ static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
 	}
 	if (TLVP_PRES_LEN(ies, GSM0808_IE_CAUSE, 1))
 		msg->cause = *TLVP_VAL(ies, GSM0808_IE_CAUSE);
-	if ((ie = TLVP_GET(ies, GSM0808_IE_AOIP_TRASP_ADDR)))
-		msg->has_rtp = gsm0808_dec_aoip_trasp_addr(&msg->rtp.u.sas, ie->val, ie->len) > 0;
-	if ((ie = TLVP_GET(ies, GSM0808_IE_SPEECH_CODEC)) || (ie = TLVP_GET(ies, GSM0808_IE_SPEECH_CODEC_LIST)))
-		msg->other_codec = lacks_full_rate(ie);
 	if ((ie = TLVP_GET(ies, GSM0808_IE_CLASSMARK_INFORMATION_T2)))
 		memcpy(msg->classmark2, ie->val, OSMO_MIN(ie->len, sizeof(msg->classmark2)));
 	if ((ie = TLVP_GET(ies, GSM0808_IE_ENCRYPTION_INFORMATION)) && ie->len) {
@@ -106,8 +142,7 @@ static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
 		msg->kc = ie->len > 8 ? ie->val + 1 : NULL;
 	}
 	msg->chosen_cipher = tlvp_val8(ies, GSM0808_IE_CHOSEN_ENCR_ALG, 0);
-	if (TLVP_PRES_LEN(ies, GSM0808_IE_CALL_ID, 4))
-		msg->call_id = osmo_load32le(TLVP_VAL(ies, GSM0808_IE_CALL_ID));
+	get_speech_path(msg, ies);
 	return 0;
 }
 

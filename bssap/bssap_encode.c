@@ -100,6 +100,16 @@ void bssmap_put_speech_path(struct msgb *msg, const struct osmo_sockaddr *rtp, u
 	osmo_store32le(call_id, msgb_put(msg, sizeof(call_id)));
 }
 
+struct msgb *bssmap_reset_ip(bool is_ack, const uint8_t *call_ids, size_t n)
+{
+	struct msgb *msg = bssmap_begin(is_ack ? BSS_MAP_MSG_RESET_IP_RSRC_ACK : BSS_MAP_MSG_RESET_IP_RSRC);
+
+	if (!is_ack)
+		gsm0808_enc_cause(msg, GSM0808_CAUSE_EQUIPMENT_FAILURE);
+	msgb_tlv_put(msg, GSM0808_IE_CALL_ID_LIST, n * sizeof(uint32_t), call_ids);
+	return bssmap_end(msg);
+}
+
 struct msgb *bssmap_vgcs_setup(const struct bssmap_call *call)
 {
 	return gsm0808_create_vgcs_vbs_setup(&(struct gsm0808_vgcs_vbs_setup){

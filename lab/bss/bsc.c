@@ -120,6 +120,8 @@ static void unexpected(struct bsc *bsc, const struct bssap_msg *msg)
 
 static void receive_unitdata(struct bsc *bsc, const struct bssap_msg *msg)
 {
+	if (msg->type == BSS_MAP_MSG_RESET_IP_RSRC_ACK)
+		return;
 	if (msg->type == BSS_MAP_MSG_RESET) {
 		release_all(bsc, true);
 		bsc_send_unitdata(bsc, gsm0808_create_reset_ack());

@@ -25,6 +25,8 @@ struct bsc {
 	bool clears_after_move;
 	/* Send no confirmation if the request had the TALKER INDICATION. */
 	bool omits_confirmation;
+	/* Report group channels with RTP port 0. */
+	bool gives_no_port;
 	bool holds_input, holds_output;
 	struct llist_head held_input, held_output;
 };
@@ -47,6 +49,8 @@ struct bsc_conn {
 	struct bsc *bsc;
 	const struct bsc_conn_ops *ops;
 	uint32_t id;
+	/* Of its speech path. */
+	uint32_t call_id;
 	bool is_cleared;
 };
 

@@ -4,6 +4,7 @@
 #include "lab/bss/bsc.h"
 #include "lab/ms/mobile.h"
 
+#define MOST_CALL_IDS 60
 #define NOT_HEX "the message must be hexadecimal octets"
 
 static const char *run_reset(struct actor *actor, char **words)
@@ -42,6 +43,7 @@ static const char *run_faults(struct actor *actor, char **words)
 		{ "no-ciphers", &bsc->lacks_ciphers },
 		{ "half-rate", &bsc->lacks_full_rate },
 		{ "jam", &bsc->jams },
+		{ "no-rtp-port", &bsc->gives_no_port },
 		{ "no-confirmation", &bsc->omits_confirmation },
 		{ "clear-after-move", &bsc->clears_after_move },
 		{},
@@ -98,6 +100,26 @@ static const char *run_unitdata(struct actor *actor, char **words)
 	return msg ? NULL : NOT_HEX;
 }
 
+static const char *run_reset_ip(struct actor *actor, char **words)
+{
+	uint8_t call_ids[MOST_CALL_IDS][sizeof(uint32_t)];
+	struct channel *channel;
+	struct cell_id id;
+	struct cell *cell = cell_id_parse(&id, words[0]) == 0 ? cell_find(id) : NULL;
+	size_t n = 0;
+
+	if (!cell || cell->controller != actor)
+		return "that is none of its cells";
+	llist_for_each_entry(channel, &cell->channels, entry) {
+		if (!channel->stream || n == MOST_CALL_IDS)
+			continue;
+		TALLOC_FREE(channel->stream);
+		osmo_store32le(((struct bsc_conn *)channel->owner)->call_id, call_ids[n++]);
+	}
+	bsc_send_unitdata((struct bsc *)actor, bssmap_reset_ip(false, call_ids[0], n));
+	return NULL;
+}
+
 static bool report_dtap(struct bsc_conn *conn, const struct bssap_msg *msg)
 {
 	if (msg->is_dtap)
@@ -137,10 +159,13 @@ static const char *state(struct actor *actor)
 
 static const struct command commands[] = {
 	{ "reset", "", "forget everything and send RESET", run_reset },
+	{ "reset-ip", "LAC/CI", "lose the speech paths of a cell, and send RESET IP RESOURCE", run_reset_ip },
 	{ "link", "up|down", "drop its M3UA link for 5 s, or make it again at once", run_link },
 	{ "hold", "input|output...", "keep back what comes from the MSC, or what goes to it on connections", run_hold },
 	{ "resume", "", "let go of what it holds", run_resume },
-	{ "faults", "[refuse-calls] [fail-moves] [no-ciphers] [half-rate] [jam] [no-confirmation] [clear-after-move]",
+	{ "faults",
+	  "[refuse-calls] [fail-moves] [no-ciphers] [half-rate] [jam] [no-rtp-port] [no-confirmation] "
+	  "[clear-after-move]",
 	  "have these faults from now on, and no others", run_faults },
 	{ "talker-priority", "none|channel|rach|tokens",
 	  "in new calls, let a talker be pre-empted on the group channel, through the RACH, or so with a token",

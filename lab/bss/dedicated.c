@@ -68,6 +68,7 @@ static void assign(struct dedicated *dedicated, const struct bssap_msg *msg)
 		dedicated->target = group_channel_for_caller(channel->cell, msg->call.ref);
 	} else if (channel && msg->has_rtp && !dedicated->conn.bsc->lacks_full_rate) {
 		dedicated->target = bsc_open_channel(channel->cell, &dedicated->conn);
+		dedicated->conn.call_id = msg->call_id;
 		dedicated->rtp = bsc_connect_speech(dedicated->target, &msg->rtp);
 	}
 	if (!dedicated->target) {

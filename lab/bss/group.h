@@ -51,7 +51,6 @@ struct group_channel {
 	struct channel *channel;
 	bool jammed;
 	struct osmo_sockaddr rtp;
-	uint32_t call_id;
 	struct osmo_timer_list queue_timer;
 };
 

@@ -122,7 +122,7 @@ static void activate(void *data)
 	group_channels_assigned++;
 	uplink_show(group);
 	group_announce(group);
-	bsc_conn_send(&group->conn, bssmap_vgcs_assignment_result(cell->id, &group->rtp, group->call_id));
+	bsc_conn_send(&group->conn, bssmap_vgcs_assignment_result(cell->id, &group->rtp, group->conn.call_id));
 }
 
 void group_channel_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *request)
@@ -145,7 +145,9 @@ void group_channel_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *
 	if (request->call.key_number)
 		take_key(&group->channel->group_key, request);
 	group->rtp = bsc_connect_speech(group->channel, &request->rtp);
-	group->call_id = request->call_id;
+	if (bsc->gives_no_port)
+		osmo_sockaddr_set_port(&group->rtp.u.sa, 0);
+	group->conn.call_id = request->call_id;
 	if (cell->fault == CELL_QUEUES)
 		bsc_conn_send(&group->conn, bssmap_bare(BSS_MAP_MSG_VGCS_VBS_QUEUING_INDICATION));
 	osmo_timer_setup(&group->queue_timer, activate, group);

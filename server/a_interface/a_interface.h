@@ -39,6 +39,8 @@ struct a_conn_ops {
 struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, enum emlpp priority, const struct a_conn_ops *ops,
 			   void *owner);
 void a_conn_adopt(struct a_conn *conn, const struct a_conn_ops *ops, void *owner);
+/* It is lost when the BSC resets the IP resource with this Call Identifier. */
+void a_conn_set_call_id(struct a_conn *conn, uint32_t call_id);
 uint32_t a_conn_point_code(const struct a_conn *conn);
 /* The cell that a message on this connection names, if it is one of that BSC in the register. */
 const struct gcr_cell *a_conn_cell(const struct a_conn *conn, const struct bssap_msg *msg);

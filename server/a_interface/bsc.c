@@ -70,6 +70,16 @@ void a_bsc_conn_gone(struct a_bsc *bsc)
 	become_ready(bsc);
 }
 
+/* 3.1.4.3: the BSC has lost these speech paths. Their channels are cleared, and a cell's asked for again. */
+static void reset_speech(struct a_bsc *bsc, const struct bssap_msg *msg)
+{
+	LOG_BSC(bsc, LOGL_NOTICE, "RESET IP RESOURCE for %zu channels (%s)", msg->n_call_ids,
+		gsm0808_cause_name(msg->cause));
+	for (size_t i = 0; i < msg->n_call_ids; i++)
+		a_conns_reset_speech(bsc, osmo_load32le(msg->call_ids + i * sizeof(uint32_t)));
+	send_unitdata(bsc, bssmap_reset_ip(true, msg->call_ids, msg->n_call_ids));
+}
+
 void a_bsc_receive(struct a_bsc *bsc, const struct bssap_msg *msg)
 {
 	if (msg->type == BSS_MAP_MSG_RESET) {
@@ -78,6 +88,8 @@ void a_bsc_receive(struct a_bsc *bsc, const struct bssap_msg *msg)
 		fsm_enter(bsc->fi, BSC_ST_RELEASING, timeouts);
 		a_conns_abandon(bsc);
 		a_bsc_conn_gone(bsc);
+	} else if (msg->type == BSS_MAP_MSG_RESET_IP_RSRC) {
+		reset_speech(bsc, msg);
 	} else if (msg->type != BSS_MAP_MSG_RESET_ACKNOWLEDGE) {
 		a_unexpected(bsc, msg);
 	} else if (bsc->fi->state == BSC_ST_RESET_SENT) {

@@ -26,6 +26,8 @@ struct a_conn {
 	struct llist_head entry;
 	struct a_bsc *bsc;
 	uint32_t id;
+	/* Of its speech path; 0 for none. */
+	uint32_t call_id;
 	enum conn_state state;
 	struct window_job job;
 	struct osmo_timer_list timer;
@@ -223,6 +225,25 @@ static void receive_first(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 	a_conn_clear(conn, GSM0808_CAUSE_INVALID_MESSAGE_CONTENTS, EMLPP_NONE, NULL, NULL);
 }
 
+/* The owner first: osmo-bsc must be rid of a talker before that talker's cell is cleared. */
+static void clear_for_bsc(struct a_conn *conn, enum gsm0808_cause cause)
+{
+	tell_owner_it_is_lost(conn);
+	a_conn_clear(conn, cause, WINDOW_URGENT, NULL, NULL);
+}
+
+void a_conns_reset_speech(struct a_bsc *bsc, uint32_t call_id)
+{
+	struct a_conn *conn;
+
+	llist_for_each_entry(conn, &bsc->conns, entry) {
+		if (call_id && conn->call_id == call_id && conn->ops) {
+			clear_for_bsc(conn, GSM0808_CAUSE_EQUIPMENT_FAILURE);
+			return;
+		}
+	}
+}
+
 void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 {
 	struct a_bsc *bsc = conn->bsc;
@@ -243,9 +264,7 @@ void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 		}
 	} else if (msg.type == BSS_MAP_MSG_CLEAR_RQST) {
 		LOG_BSC(bsc, LOGL_INFO, "connection %u: CLEAR REQUEST (%s)", conn->id, gsm0808_cause_name(msg.cause));
-		/* The owner first: osmo-bsc must be rid of a talker before that talker's cell is cleared. */
-		tell_owner_it_is_lost(conn);
-		a_conn_clear(conn, msg.cause & 0x7f, WINDOW_URGENT, NULL, NULL);
+		clear_for_bsc(conn, msg.cause & 0x7f);
 	} else if (!conn->ops->received(conn->owner, &msg)) {
 		a_unexpected(bsc, &msg);
 	}
@@ -284,6 +303,11 @@ void a_conn_adopt(struct a_conn *conn, const struct a_conn_ops *ops, void *owner
 {
 	conn->ops = ops;
 	conn->owner = owner;
+}
+
+void a_conn_set_call_id(struct a_conn *conn, uint32_t call_id)
+{
+	conn->call_id = call_id;
 }
 
 uint32_t a_conn_point_code(const struct a_conn *conn)

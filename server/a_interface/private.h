@@ -41,5 +41,6 @@ void a_conn_accept(struct a_bsc *bsc, uint32_t id, const struct osmo_prim_hdr *p
 void a_conn_confirmed(struct a_conn *conn);
 void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim);
 void a_conn_released(struct a_conn *conn);
+void a_conns_reset_speech(struct a_bsc *bsc, uint32_t call_id);
 /* The BSC has forgotten its connections: tell their owners, and release them without clearing. */
 void a_conns_abandon(struct a_bsc *bsc);

@@ -113,8 +113,7 @@ static void assign_dedicated_channel(struct caller_leg *caller)
 		call->talker = (struct talker){};
 	call_uplink(call, UPLINK_ORIGINATOR_AT, caller->leg.id);
 	fsm_enter(caller->leg.fi, ST_ASSIGNING, timeouts);
-	mobile_send_bssmap(caller->mobile, bssmap_assign_dedicated_channel(call->priority, bridge_address(call->bridge),
-									   a_next_call_id()));
+	mobile_assign_traffic_channel(caller->mobile, call->priority, bridge_address(call->bridge));
 }
 
 static void become_talker(struct caller_leg *caller, uint32_t voice)
@@ -176,7 +175,7 @@ static void in_assigning(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	struct caller_leg *caller = fi->priv;
 	struct rtp_peer peer = rtp_peer_gsm(&msg->rtp);
 
-	if (event == EV_ASSIGNMENT_FAILURE || !msg->has_rtp || msg->other_codec) {
+	if (event == EV_ASSIGNMENT_FAILURE || bssap_speech_fault(msg, bridge_address(caller->leg.call->bridge))) {
 		LOG_LEG(&caller->leg, LOGL_ERROR, "gets no full rate traffic channel");
 		caller_dismiss(&caller->leg, CAUSE_NO_CHANNEL);
 		return;

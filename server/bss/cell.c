@@ -86,9 +86,10 @@ static void fail(struct call_cell *cell, const char *reason)
 
 static void receive_result(struct call_cell *cell, const struct bssap_msg *msg)
 {
-	if (!msg->has_rtp || msg->other_codec) {
-		fail(cell, msg->has_rtp ? "the BSC has chosen a codec other than full rate"
-					: "the BSC has given no RTP address");
+	const char *fault = bssap_speech_fault(msg, bridge_address(cell->leg->call->bridge));
+
+	if (fault) {
+		fail(cell, fault);
 		return;
 	}
 	LOG_CELL(cell, LOGL_DEBUG, "assigned");
@@ -137,12 +138,15 @@ static void request_channel(struct call_cell *cell)
 {
 	struct call *call = cell->leg->call;
 	struct bssmap_call id = call_bssmap(call);
+	uint32_t call_id = a_next_call_id();
 
-	cell->conn = a_conn_open(cell->leg->point_code,
-				 bssmap_vgcs_assignment_request(&id, &call->key, cell->id, bridge_address(call->bridge),
-								a_next_call_id()),
-				 call->priority, &conn_ops, cell);
-	if (!cell->conn)
+	cell->conn = a_conn_open(
+		cell->leg->point_code,
+		bssmap_vgcs_assignment_request(&id, &call->key, cell->id, bridge_address(call->bridge), call_id),
+		call->priority, &conn_ops, cell);
+	if (cell->conn)
+		a_conn_set_call_id(cell->conn, call_id);
+	else
 		fail(cell, "its BSC is not ready");
 }
 

@@ -16,6 +16,14 @@ void mobile_set_classmark(struct mobile *mobile, const uint8_t classmark2[3])
 	mobile->has_classmark2 = true;
 }
 
+void mobile_assign_traffic_channel(struct mobile *mobile, enum emlpp priority, const struct osmo_sockaddr *rtp)
+{
+	uint32_t call_id = a_next_call_id();
+
+	a_conn_set_call_id(mobile->conn, call_id);
+	mobile_send_bssmap(mobile, bssmap_assign_dedicated_channel(priority, rtp, call_id));
+}
+
 void mobile_start_ciphering(struct mobile *mobile, uint8_t permitted, const uint8_t kc[8])
 {
 	mobile->cipher.permitted = permitted;

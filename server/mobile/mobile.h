@@ -43,7 +43,8 @@ struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first);
 void mobile_pass_to(struct mobile *mobile, const struct mobile_ops *ops, void *user);
 void mobile_set_classmark(struct mobile *mobile, const uint8_t classmark2[3]);
 
-/* Its answer goes to the user. */
+/* The answers to these go to the user. */
+void mobile_assign_traffic_channel(struct mobile *mobile, enum emlpp priority, const struct osmo_sockaddr *rtp);
 void mobile_start_ciphering(struct mobile *mobile, uint8_t permitted, const uint8_t kc[8]);
 
 /* These take the message. */
