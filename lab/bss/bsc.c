@@ -36,8 +36,11 @@ void bsc_conn_request(struct bsc_conn *conn, struct msgb *first)
 {
 	struct ss7_node *node = &conn->bsc->node;
 	struct osmo_sccp_addr msc = ss7_node_peer(node, conn->bsc->msc_point_code);
+	struct osmo_sccp_addr own = node->address;
 
-	osmo_sccp_tx_conn_req_msg(node->user, conn->id, &node->address, &msc, first);
+	if (conn->bsc->omits_point_code)
+		own.presence &= ~OSMO_SCCP_ADDR_T_PC;
+	osmo_sccp_tx_conn_req_msg(node->user, conn->id, &own, &msc, first);
 }
 
 void bsc_conn_send(struct bsc_conn *conn, struct msgb *msg)

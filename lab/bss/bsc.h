@@ -27,6 +27,8 @@ struct bsc {
 	bool omits_confirmation;
 	/* Report group channels with RTP port 0. */
 	bool gives_no_port;
+	/* The calling address of its connection requests has only the subsystem. */
+	bool omits_point_code;
 	bool holds_input, holds_output;
 	struct llist_head held_input, held_output;
 };

@@ -35,9 +35,11 @@ static struct a_bsc *sender(const struct osmo_sccp_addr *address)
 
 static void receive_connection_request(struct osmo_scu_prim *prim)
 {
-	struct a_bsc *bsc = sender(&prim->u.connect.calling_addr);
+	const struct osmo_sccp_addr *from = &prim->u.connect.calling_addr;
+	/* The request need not name its sender (ITU-T Q.713 4.2), and libosmo-sigtran keeps the OPC to itself. */
+	struct a_bsc *bsc = from->presence & OSMO_SCCP_ADDR_T_PC ? sender(from) : a_interface.unnamed;
 
-	if (bsc && a_bsc_is_ready(bsc)) {
+	if (bsc && (bsc == a_interface.unnamed || a_bsc_is_ready(bsc))) {
 		a_conn_accept(bsc, prim->u.connect.conn_id, &prim->oph);
 		return;
 	}
@@ -90,6 +92,8 @@ void a_start(struct osmo_sccp_instance *sccp, const struct a_ops *ops)
 	a_interface.bscs = keymap_alloc(msc.ctx);
 	a_interface.conns = keymap_alloc(msc.ctx);
 	window_init(&a_interface.window);
+	a_interface.unnamed = a_bsc_alloc(OSMO_SS7_PC_INVALID);
+	OSMO_STRLCPY_ARRAY(a_interface.unnamed->name, "without a point code");
 	a_interface.user = osmo_sccp_user_bind(sccp, "BSSAP", receive_primitive, OSMO_SCCP_SSN_BSSAP);
 	OSMO_ASSERT(a_interface.user);
 }
@@ -97,6 +101,22 @@ void a_start(struct osmo_sccp_instance *sccp, const struct a_ops *ops)
 size_t a_connections(void)
 {
 	return a_interface.n_conns;
+}
+
+const struct gcr_cell *a_cell_named(struct cell_id id, bool has_lac)
+{
+	const struct gcr_snapshot *gcr = msc_gcr();
+	const struct gcr_cell *found = NULL;
+
+	if (has_lac)
+		return gcr_find_cell(gcr, id);
+	for (const struct gcr_cell *cell = gcr->cells; cell < gcr->cells + gcr->n_cells; cell++) {
+		if (cell->id.ci == id.ci && found)
+			return NULL;
+		if (cell->id.ci == id.ci)
+			found = cell;
+	}
+	return found;
 }
 
 uint32_t a_next_call_id(void)

@@ -19,6 +19,8 @@ void a_start(struct osmo_sccp_instance *sccp, const struct a_ops *ops);
 void a_set_bscs(const struct gcr_snapshot *gcr);
 void a_bsc_reachability(struct reachability news);
 size_t a_connections(void);
+/* One of our cells, whatever its BSC. NULL also if a CI alone is ambiguous. */
+const struct gcr_cell *a_cell_named(struct cell_id id, bool has_lac);
 /* A Call Identifier (3GPP TS 48.008 3.2.2.105) that no channel of ours has. */
 uint32_t a_next_call_id(void);
 

@@ -128,7 +128,7 @@ static const struct osmo_fsm_state states[] = {
 
 DEFINE_FSM(bsc_fsm, .name = "bsc", .log_subsys = DBSSAP, .timer_cb = timer_expired);
 
-static struct a_bsc *bsc_alloc(uint32_t point_code)
+struct a_bsc *a_bsc_alloc(uint32_t point_code)
 {
 	struct a_bsc *bsc = talloc_zero(msc.ctx, struct a_bsc);
 
@@ -151,7 +151,7 @@ void a_set_bscs(const struct gcr_snapshot *gcr)
 		}
 	}
 	for (const struct gcr_bsc *entry = gcr->bscs; entry < gcr->bscs + gcr->n_bscs; entry++) {
-		bsc = keymap_get(a_interface.bscs, entry->point_code) ?: bsc_alloc(entry->point_code);
+		bsc = keymap_get(a_interface.bscs, entry->point_code) ?: a_bsc_alloc(entry->point_code);
 		OSMO_STRLCPY_ARRAY(bsc->name, entry->name);
 		if (!bsc->registered) {
 			bsc->registered = true;

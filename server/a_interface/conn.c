@@ -210,17 +210,35 @@ void a_conn_accept(struct a_bsc *bsc, uint32_t id, const struct osmo_prim_hdr *p
 		timer_start(&conn->timer, T_MOBILE);
 }
 
+/* False if the cell is not that of a BSC which is ready. */
+static bool give_to_bsc_of_cell(struct a_conn *conn, const struct bssap_msg *msg)
+{
+	const struct gcr_cell *cell = msg->has_cell ? a_cell_named(msg->cell, msg->cell_has_lac) : NULL;
+	struct a_bsc *bsc = cell ? a_bsc_find(cell->bsc->point_code) : NULL;
+
+	if (!bsc || !a_bsc_is_ready(bsc)) {
+		count(CTR_A_STRANGER);
+		LOG_BSC(conn->bsc, LOGL_NOTICE, "cell " CELL_FMT " belongs to no BSC that is ready",
+			CELL_ARGS(msg->cell));
+		return false;
+	}
+	conn->bsc = bsc;
+	llist_move_tail(&conn->entry, &bsc->conns);
+	return true;
+}
+
 static void receive_first(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 {
 	struct bssap_msg msg;
 
 	osmo_timer_del(&conn->timer);
 	if (a_decode(conn->bsc, &msg, prim)) {
-		if (msg.type == BSS_MAP_MSG_COMPLETE_LAYER_3) {
+		if (msg.type != BSS_MAP_MSG_COMPLETE_LAYER_3) {
+			a_unexpected(conn->bsc, &msg);
+		} else if (conn->bsc != a_interface.unnamed || give_to_bsc_of_cell(conn, &msg)) {
 			a_interface.ops->mobile_arrived(conn, &msg);
 			return;
 		}
-		a_unexpected(conn->bsc, &msg);
 	}
 	a_conn_clear(conn, GSM0808_CAUSE_INVALID_MESSAGE_CONTENTS, EMLPP_NONE, NULL, NULL);
 }

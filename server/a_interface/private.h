@@ -12,6 +12,8 @@ struct a_interface {
 	/* By point code, and by connection ID. */
 	struct keymap *bscs, *conns;
 	size_t n_conns;
+	/* Holds the connections whose request named no point code, until their first message. */
+	struct a_bsc *unnamed;
 };
 extern struct a_interface a_interface;
 
@@ -26,6 +28,7 @@ struct a_bsc {
 
 #define LOG_BSC(bsc, level, format, ...) LOGP(DBSSAP, level, "BSC %s: " format "\n", (bsc)->name, ##__VA_ARGS__)
 
+struct a_bsc *a_bsc_alloc(uint32_t point_code);
 /* NULL unless the register has it. */
 struct a_bsc *a_bsc_find(uint32_t point_code);
 bool a_bsc_is_ready(const struct a_bsc *bsc);
