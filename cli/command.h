@@ -42,7 +42,7 @@ struct command {
 
 /* Each list ends with one that has no name. */
 extern const struct command register_commands[], revision_commands[], row_commands[], planning_commands[],
-	live_commands[], history_commands[], alert_commands[];
+	live_commands[], history_commands[], alert_commands[], switchover_commands[];
 
 /* Print the cause, and return the status. */
 enum status cli_error(enum status status, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -20,6 +20,7 @@ static const struct {
 	{ "Its revisions", revision_commands },
 	{ "Planning", planning_commands },
 	{ "The running network", live_commands },
+	{ "Redundant servers", switchover_commands },
 	{ "Past calls", history_commands },
 	{ "Cell broadcasts", alert_commands },
 };

@@ -212,10 +212,10 @@ static struct network *find_servers_of(struct cli *cli, const char *only)
 	struct db *db = optional_register(cli);
 	PGresult *rows = db_query(
 		db,
-		"SELECT DISTINCT name, coalesce(address, '" LOCAL_ADDRESS "'), vty IS NULL FROM msc"
+		"SELECT DISTINCT name, coalesce(place, '" LOCAL_ADDRESS "'), vty IS NULL FROM msc"
 		" LEFT JOIN active_server a ON a.msc = name, unnest(coalesce(regexp_split_to_array(trim(vty), ' +'),"
 		" ARRAY[" HOST_OF("msc.sip_uri") ", " HOST_OF(
-			"coalesce(a.sip_uri, msc.sip_uri)") "])) address"
+			"coalesce(a.sip_uri, msc.sip_uri)") "])) place"
 							    " WHERE name = coalesce($1, name) ORDER BY 1, 2",
 		DB_PARAMS(only));
 	struct server **expected;

@@ -66,6 +66,8 @@ static void check_server(struct cli *cli, json_t *problems, const struct server 
 		COMPLAIN("the HLR is down");
 	if (json_is_integer(json_object_get(status, "standbys")) && !NUMBER(status, "standbys"))
 		COMPLAIN("no standby is ready");
+	if (json_object_get(status, "not_ready"))
+		COMPLAIN("the standby at %s is not ready: %s", server->address, FIELD(status, "not_ready"));
 	for (size_t list = 0; list < ARRAY_SIZE(lists); list++) {
 		json_array_foreach(json_object_get(status, lists[list][0]), i, each) {
 			if (!has_text(each, "state", lists[list][1]))

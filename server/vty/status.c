@@ -1,4 +1,5 @@
 /* What `vgcsctl status` and `vgcsctl top` ask of each server. */
+#include <string.h>
 #include <unistd.h>
 
 #include "server/a_interface/a_interface.h"
@@ -7,6 +8,7 @@
 #include "server/dispatch/registrar.h"
 #include "server/mobile/hlr.h"
 #include "server/mobile/vlr.h"
+#include "server/standby/standby.h"
 #include "server/vty/json.h"
 #include "server/vty/vty.h"
 
@@ -18,9 +20,32 @@ static json_t *named(const char *name, const char *state)
 	return json_pack("{ss ss}", "name", name, "state", state);
 }
 
+static void add_link(void *list, const char *name, const char *state)
+{
+	bool is_up = !strcmp(state, "active") || (!strcmp(state, "inactive") && (!msc.is_serving || sigtran_is_up()));
+
+	json_array_append_new(list, named(name, is_up ? "up" : state));
+}
+
 static json_t *links(void)
 {
-	return json_pack("[o]", named("cs7", sigtran_is_up() ? "up" : "down"));
+	json_t *list = json_array();
+
+	sigtran_each_link(add_link, list);
+	/* The STP may be the one that connects. */
+	if (!json_array_size(list) && msc.is_serving)
+		add_link(list, "cs7", sigtran_is_up() ? "active" : "down");
+	return list;
+}
+
+static void add_redundancy(json_t *status)
+{
+	struct standby_status standby = standby_status();
+
+	if (!strcmp(standby.role, "active"))
+		json_object_set_new(status, "standbys", json_integer(standby.ready_standbys));
+	if (standby.trouble)
+		json_object_set_new(status, "not_ready", json_string(standby.trouble));
 }
 
 static json_t *bscs(const struct gcr_snapshot *gcr)
@@ -82,9 +107,11 @@ DEFUN(show_status_json, show_status_json_cmd, "show status json",
 			   msc.is_serving ? "active" : "standby", "instance", instance, "version", VGCS_VERSION,
 			   "database", gcr_client_is_following(msc.gcr) ? "up" : "down", "register_version",
 			   (json_int_t)gcr->version, "counters", counters());
+	json_object_set_new(status, "ss7", links());
+	add_redundancy(status);
 	if (msc.is_serving)
 		json_object_update_new(status,
-				       json_pack("{so so ss? so so sI sI}", "ss7", links(), "bscs", bscs(gcr), "hlr",
+				       json_pack("{so ss? so so sI sI}", "bscs", bscs(gcr), "hlr",
 						 !hlr_is_configured() ? NULL
 						 : hlr_is_up()	      ? "up"
 								      : "down",

@@ -19,7 +19,12 @@ says 1 '15 pages need a period of at least 15' vgcsctl alert send 10001 period=4
 says 1 'no such alert' vgcsctl alert stop 1
 equal 0 "$(sql 'SELECT count(*) FROM alert')"
 
-says 1 'no MSC has taken it up' vgcsctl alert send 10001 text="$(repeated я 615)"
+# No MSC is running, and the register is in the middle of a change.
+coproc editor { psql -X -q -A -t "$VGCS_DB"; }
+echo "BEGIN; DELETE FROM member; SELECT 'locked';" >&"${editor[1]}"
+read -r <&"${editor[0]}"
+says 1 'no MSC has taken it up' timeout 60 vgcsctl alert send 10001 text="$(repeated я 615)"
+echo 'ROLLBACK;' >&"${editor[1]}"
 number=$(vgcsctl alert list --json | jq '.[0].number')
 says 2 'another alert' vgcsctl alert replace "$number" message_id=5
 says 1 'stays a text' vgcsctl alert replace "$number" text= warning_type=test
