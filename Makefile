@@ -2,7 +2,8 @@
 #
 #   make         the programs, in build/bin
 #   make demo    start the example network, play a call, show what passed on the wire
-#   make lab     the example network on loopback, with the vgcs-lab prompt
+#   make lab     the example network on loopback, with the vgcs-lab prompt; CSV=DIR rehearses your own,
+#                and BSS=osmo-bsc runs config/osmocom with real BSCs
 #   make test    all tests, under ASan and UBSan; TESTS=pattern picks some
 #   make lint    clang-format, clang-tidy, shellcheck; `make format` mends the first
 #   make install, make deb
@@ -20,11 +21,12 @@ GOALS := $(filter-out clean test-compose,$(or $(MAKECMDGOALS),all))
 $(GOALS): in-toolchain
 	@:
 in-toolchain: $(filter clean,$(MAKECMDGOALS))
-	+@scripts/in-toolchain make $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc)) $(GOALS)
+	+@VGCS_SHARE="$$CSV" scripts/in-toolchain make $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc)) $(GOALS)
 else
 include mk/build.mk
 include mk/check.mk
 include mk/install.mk
+include mk/lab.mk
 endif
 
 .PHONY: clean test-compose
