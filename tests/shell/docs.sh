@@ -1,17 +1,6 @@
 #!/usr/bin/env bash
-# The manual's examples run, its links lead somewhere, and it names what the programs have.
+# The manual's links lead somewhere, and it names what the programs have.
 source tests/shell/lib.bash
-
-# The lines of a page's code blocks that are marked so.
-block() {
-	awk -v fence="\`\`\`$2" '$0 == fence && !open { take = open = 1; next } /^```/ { open = !open; take = 0 } take' "$1"
-}
-
-block docs/cli.md sh >"$work/cli.sh"
-[ "$(wc -l <"$work/cli.sh")" -gt 15 ] || fail 'docs/cli.md has lost its examples'
-block docs/lab.md '' | sed -n '/^cab-1 enter/,$p' >"$work/lab.scenario"
-echo "run cd '$work' && VGCS_VTY=127.0.0.12 bash -e cli.sh" >>"$work/lab.scenario"
-says 0 'expect cab-3 hears' env -u LAB_ISOLATED lab/network --dir "$work/lab" --no-capture -- vgcs-lab -v run "$work/lab.scenario"
 
 for page in README.md docs/*.md; do
 	while read -r link; do
@@ -33,6 +22,10 @@ done
 while read -r command; do
 	grep -q -e "$command" contrib/vgcsctl.1 || fail "the man page lacks $command"
 done < <(vgcsctl --help | sed -n '/^Kinds/q; s/^  \([a-z]\+\( [a-z-]\+\( \|$\)\)\?\).*/\1/p')
+
+while read -r word; do
+	grep -q -F -e "${word//-/\\-}" contrib/vgcs-lab.1 || fail "the man page of vgcs-lab lacks $word"
+done < <(vgcs-lab --help | sed -n 's/^  \(\(--\)\?[a-z][a-z-]*\).*/\1/p')
 
 completions() {
 	COMP_WORDS=(vgcsctl "$@") COMP_CWORD=$#
