@@ -110,6 +110,7 @@ static const char *run_prepare(struct actor *actor, char **words)
 		.code = MAP_PREPARE_GROUP_CALL,
 		.prepare = {
 			.ref = { service, strtoul(words[2], NULL, 10) },
+			.priority = words_have(words, "alarm") ? EMLPP_0 : EMLPP_NONE,
 			.uplink_free = words_have(words, "uplinkFree"),
 			.cipher = words_have(words, "ciphered") ? 0x08 : MAP_CIPHER_NONE,
 		},
@@ -180,7 +181,7 @@ static const char *state(struct actor *actor)
 }
 
 static const struct command commands[] = {
-	{ "prepare", "MSC vgcs|vbs REFERENCE [uplinkFree] [ciphered]", "begin a dialogue with prepareGroupCall",
+	{ "prepare", "MSC vgcs|vbs REFERENCE [uplinkFree] [ciphered] [alarm]", "begin a dialogue with prepareGroupCall",
 	  run_prepare },
 	{ "invoke", "OPERATION [FLAG...] [imsi IMSI] [as PRIORITY]", "invoke an operation in its dialogue",
 	  run_invoke },

@@ -269,6 +269,28 @@ static struct call *call_for(const struct gcr_call *entry, enum emlpp priority)
 	return call_alloc(entry, priority);
 }
 
+/* When none is free, the youngest of the lowest calls that still wait for their link gives its number up. */
+static uint64_t take_number(struct anchor_leg *anchor)
+{
+	uint64_t number = number_take(anchor);
+	struct call *call, *weakest = anchor->leg.call;
+
+	if (number)
+		return number;
+	llist_for_each_entry_reverse(call, &all_calls, entry)
+	{
+		const struct anchor_leg *other = (struct anchor_leg *)call_leg_of_kind(call, LEG_ANCHOR);
+
+		if (other && other->number && call->priority < weakest->priority)
+			weakest = call;
+	}
+	if (weakest == anchor->leg.call)
+		return 0;
+	count(CTR_CALL_PREEMPTED);
+	call_release(weakest, CAUSE_PREEMPTED);
+	return number_take(anchor);
+}
+
 void anchor_leg_prepare(struct map_dialogue *dialogue, const struct map_op *invoke)
 {
 	const struct map_prepare *prepare = &invoke->prepare;
@@ -285,7 +307,7 @@ void anchor_leg_prepare(struct map_dialogue *dialogue, const struct map_op *invo
 	}
 	anchor = leg_alloc(call, sizeof(*anchor), &leg_ops, &anchor_fsm, entry->anchor->name);
 	anchor->leg.point_code = entry->anchor->point_code;
-	anchor->number = number_take(anchor);
+	anchor->number = take_number(anchor);
 	if (!anchor->number) {
 		refuse(dialogue, invoke, MAP_NO_GROUP_CALL_NUMBER, "no group call number is free");
 		call_release(call, CAUSE_NO_CHANNEL);
