@@ -279,7 +279,8 @@ static void prepare(struct relay_leg *relay)
 
 	relay->knows_originator = relay->told_unmuted = relay->leg.knows_talker = false;
 	relay->leg.parts_waiting = 1;
-	relay->term = term_of(&relay->leg);
+	/* A term is the time of a takeover. News of one that came before this dialogue must not end it. */
+	relay->term = OSMO_MAX(term_of(&relay->leg), call_record_now_us() / 1000);
 	fsm_enter(relay->leg.fi, ST_PREPARING, timeouts);
 	relay->dialogue = map_dialogue_begin(e_map, relay->leg.point_code, &invoke, &dialogue_ops, relay);
 }
