@@ -38,6 +38,20 @@ const char *address_ip(const struct osmo_sockaddr *address, char text[INET6_ADDR
 	return inet_ntop(address->u.sa.sa_family, octets_of(address), text, INET6_ADDRSTRLEN) ?: "?";
 }
 
+struct in6_addr address_host(const struct osmo_sockaddr *address)
+{
+	struct in6_addr mapped = { .s6_addr32 = { 0, 0, htonl(0xffff), address->u.sin.sin_addr.s_addr } };
+
+	return address->u.sa.sa_family == AF_INET6 ? address->u.sin6.sin6_addr : mapped;
+}
+
+bool address_is_at(const struct osmo_sockaddr *address, const struct in6_addr *host)
+{
+	struct in6_addr own = address_host(address);
+
+	return IN6_ARE_ADDR_EQUAL(&own, host);
+}
+
 int subnet_parse(struct subnet *subnet, const char *text)
 {
 	size_t len = strcspn(text, "/");

@@ -27,7 +27,9 @@ struct bridge {
 	struct media *media;
 	uint64_t id;
 	struct osmo_sockaddr address;
+	int fd;
 	uint32_t floor;
+	bool watches_speech;
 	const struct bridge_ops *ops;
 	void *owner;
 };
@@ -80,6 +82,11 @@ size_t media_bridges(const struct media *media)
 	return keymap_count(media->bridges);
 }
 
+int media_family(const struct media *media)
+{
+	return media->config.bind.u.sa.sa_family;
+}
+
 /* RTP takes even ports. Going round the range keeps a call's late packets from reaching the next. */
 static int bind_next_port(struct media *media, int fd)
 {
@@ -93,7 +100,7 @@ static int bind_next_port(struct media *media, int fd)
 		media->next_port = port + 2;
 		osmo_sockaddr_set_port(&local.u.sa, port);
 		if (bind(fd, &local.u.sa, osmo_sockaddr_size(&local)) == 0)
-			return port;
+			return 0;
 	}
 	return -errno;
 }
@@ -103,39 +110,63 @@ static void post(struct bridge *bridge, struct media_command *command)
 	struct media *media = bridge->media;
 
 	command->bridge = bridge->id;
-	media->batch.each[media->batch.n++] = *command;
 	if (media->batch.n == MEDIA_BATCH)
 		send_batch(media);
-	else if (media->batch.n == 1)
+	media->batch.each[media->batch.n++] = *command;
+	if (media->batch.n == 1)
 		osmo_timer_schedule(&media->batch_timer, 0, BATCH_DELAY_US);
+}
+
+/* The descriptor, or -1 with errno set. */
+static int open_socket(struct media *media)
+{
+	int fd = socket(media_family(media), SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	int buffer = SOCKET_BUFFER, rc;
+
+	if (fd < 0)
+		return -1;
+	if ((rc = bind_next_port(media, fd)) < 0) {
+		close(fd);
+		errno = -rc;
+		return -1;
+	}
+	setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &buffer, sizeof(buffer));
+	setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &buffer, sizeof(buffer));
+	return fd;
+}
+
+/* The socket of a bridge that the thread has not yet been told to close, or -1. */
+static int inherit_socket(struct media *media)
+{
+	for (struct media_command *command = media->batch.each; command < media->batch.each + media->batch.n;
+	     command++) {
+		if (command->type == MEDIA_CLOSE) {
+			command->type = MEDIA_VACATE;
+			return command->fd;
+		}
+	}
+	return -1;
 }
 
 struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, void *owner)
 {
-	int fd = socket(media->config.bind.u.sa.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	int buffer = SOCKET_BUFFER, port;
+	struct osmo_sockaddr local = {};
 	struct bridge *bridge;
+	int fd = open_socket(media);
 
-	if (fd < 0)
+	if (fd < 0 && (fd = inherit_socket(media)) < 0)
 		return NULL;
-	port = bind_next_port(media, fd);
-	if (port < 0) {
-		close(fd);
-		errno = -port;
-		return NULL;
-	}
-	setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &buffer, sizeof(buffer));
-	setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &buffer, sizeof(buffer));
-
+	getsockname(fd, &local.u.sa, &(socklen_t){ sizeof(local) });
 	bridge = talloc_zero(media, struct bridge);
 	*bridge = (struct bridge){
 		.media = media,
 		.id = ++media->last_id,
 		.address = media->config.advertised,
+		.fd = fd,
 		.ops = ops,
 		.owner = owner,
 	};
-	osmo_sockaddr_set_port(&bridge->address.u.sa, port);
+	osmo_sockaddr_set_port(&bridge->address.u.sa, osmo_sockaddr_port(&local.u.sa));
 	keymap_put(media->bridges, bridge->id, bridge);
 	post(bridge, &(struct media_command){ .type = MEDIA_OPEN, .fd = fd });
 	return bridge;
@@ -143,7 +174,7 @@ struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, vo
 
 void bridge_close(struct bridge *bridge)
 {
-	post(bridge, &(struct media_command){ .type = MEDIA_CLOSE });
+	post(bridge, &(struct media_command){ .type = MEDIA_CLOSE, .fd = bridge->fd });
 	keymap_remove(bridge->media->bridges, bridge->id);
 	talloc_free(bridge);
 }
@@ -156,6 +187,9 @@ const struct osmo_sockaddr *bridge_address(const struct bridge *bridge)
 void bridge_set_party(struct bridge *bridge, const struct bridge_party *party)
 {
 	post(bridge, &(struct media_command){ .type = MEDIA_SET_PARTY, .party = *party });
+	/* A phone sends as soon as it has our response: keys, or its music on hold. */
+	if (party->peer.phone.is_phone)
+		send_batch(bridge->media);
 }
 
 void bridge_remove_party(struct bridge *bridge, uint32_t id)
@@ -168,4 +202,16 @@ void bridge_give_floor(struct bridge *bridge, uint32_t voice)
 	if (bridge->floor != voice)
 		post(bridge, &(struct media_command){ .type = MEDIA_FLOOR, .id = voice });
 	bridge->floor = voice;
+}
+
+void bridge_watch_speech(struct bridge *bridge, bool on)
+{
+	if (bridge->watches_speech != on)
+		post(bridge, &(struct media_command){ .type = MEDIA_WATCH, .on = on });
+	bridge->watches_speech = on;
+}
+
+void bridge_play_grant_tone(struct bridge *bridge, uint32_t id)
+{
+	post(bridge, &(struct media_command){ .type = MEDIA_GRANT_TONE, .id = id });
 }

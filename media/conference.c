@@ -9,7 +9,8 @@
 #include <osmocom/core/utils.h>
 
 #include "base/keymap.h"
-#include "media/source.h"
+#include "media/phone_path.h"
+#include "media/rtcp.h"
 
 /* A source stays active this long after its last frame; a dispatcher, after its last sound. That
  * bridges the pauses of speech, so that mixing does not switch on and off between words. */
@@ -17,48 +18,7 @@
 #define AUDIBLE_MS 700
 /* A frame further back than this is not late: its sender has started again. */
 #define REORDER_SPAN (50 * FRAME_SAMPLES)
-
-/* The state of a party that has been heard. Most cells never are, so it is made on demand. */
-struct speaker {
-	struct party *party;
-	struct source source;
-	/* In the conference's list while active. */
-	struct llist_head entry;
-	uint64_t active_until_ms;
-	struct jitter_buffer jitter;
-	/* Its part in the current tick, or NULL. */
-	const int16_t *pcm;
-};
-
-struct party {
-	struct llist_head entry;
-	struct bridge_party is;
-	uint16_t sequence;
-	uint32_t next_timestamp;
-	struct speaker *speaker;
-	/* For a mix without its own voice. */
-	struct coder encoder;
-};
-
-struct conference {
-	const struct conference_ops *ops;
-	void *data;
-	struct llist_head parties;
-	struct keymap *by_id, *by_address;
-	uint32_t floor;
-
-	struct llist_head active;
-	unsigned int n_active, n_audible;
-
-	/* All parties get one stream, whoever speaks in it. */
-	uint32_t ssrc;
-	uint32_t timestamp;
-	uint64_t sent_ms;
-	struct coder encoder;
-	/* Whose frame was passed on last, and which. */
-	const struct speaker *passed;
-	uint32_t passed_timestamp;
-};
+#define STUN_HEADER_SIZE 20
 
 /* One frame in each codec that somebody has asked for. */
 struct output {
@@ -75,7 +35,7 @@ static uint64_t address_key(const struct osmo_sockaddr *address)
 	return host << 16 | address->u.sin.sin_port;
 }
 
-static bool same_address(const struct osmo_sockaddr *a, const struct osmo_sockaddr *b)
+bool same_address(const struct osmo_sockaddr *a, const struct osmo_sockaddr *b)
 {
 	if (a->u.sa.sa_family != b->u.sa.sa_family || address_key(a) != address_key(b))
 		return false;
@@ -105,8 +65,30 @@ struct conference *conference_alloc(const void *ctx, const struct conference_ops
 	conference->by_address = keymap_alloc(conference);
 	INIT_LLIST_HEAD(&conference->parties);
 	INIT_LLIST_HEAD(&conference->active);
+	INIT_LLIST_HEAD(&conference->phones);
 	talloc_set_destructor(conference, conference_destroy);
 	return conference;
+}
+
+static void count_audible(struct conference *conference, bool one_more)
+{
+	if (one_more ? !conference->n_audible++ : !--conference->n_audible)
+		conference->ops->audible(conference->data, one_more);
+}
+
+/* 0 ends it. */
+static void set_watched_audible(struct conference *conference, uint64_t until_ms)
+{
+	if (!until_ms != !conference->watch.audible_until_ms)
+		count_audible(conference, until_ms);
+	conference->watch.audible_until_ms = until_ms;
+}
+
+void conference_watch_speech(struct conference *conference, bool on)
+{
+	set_watched_audible(conference, 0);
+	conference->watch.is_on = on;
+	conference->watch.has_begun = false;
 }
 
 static void activate(struct conference *conference, struct speaker *speaker, uint64_t until_ms)
@@ -116,8 +98,8 @@ static void activate(struct conference *conference, struct speaker *speaker, uin
 		return;
 	llist_add_tail(&speaker->entry, &conference->active);
 	conference->n_active++;
-	if (speaker->party->is.speech == SPEECH_WHEN_AUDIBLE && !conference->n_audible++)
-		conference->ops->audible(conference->data, true);
+	if (speaker->party->is.speech == SPEECH_WHEN_AUDIBLE)
+		count_audible(conference, true);
 }
 
 static void deactivate(struct conference *conference, struct speaker *speaker)
@@ -128,8 +110,8 @@ static void deactivate(struct conference *conference, struct speaker *speaker)
 	conference->n_active--;
 	if (conference->passed == speaker)
 		conference->passed = NULL;
-	if (speaker->party->is.speech == SPEECH_WHEN_AUDIBLE && !--conference->n_audible)
-		conference->ops->audible(conference->data, false);
+	if (speaker->party->is.speech == SPEECH_WHEN_AUDIBLE)
+		count_audible(conference, false);
 }
 
 static void deactivate_the_silent(struct conference *conference, uint64_t now_ms)
@@ -140,6 +122,8 @@ static void deactivate_the_silent(struct conference *conference, uint64_t now_ms
 		if (speaker->active_until_ms <= now_ms)
 			deactivate(conference, speaker);
 	}
+	if (conference->watch.audible_until_ms <= now_ms)
+		set_watched_audible(conference, 0);
 }
 
 /* Two links to one MSC can share an address. The other then takes over. */
@@ -160,9 +144,25 @@ static void forget_address(struct conference *conference, struct party *party)
 	}
 }
 
+static void note_address(struct conference *conference, struct party *party)
+{
+	uint64_t key = address_key(&party->is.peer.address);
+
+	if (party->is.speech != SPEECH_NEVER || !keymap_get(conference->by_address, key))
+		keymap_put(conference->by_address, key, party);
+}
+
+void party_move(struct conference *conference, struct party *party, const struct osmo_sockaddr *address)
+{
+	forget_address(conference, party);
+	party->is.peer.address = *address;
+	note_address(conference, party);
+}
+
 void conference_set_party(struct conference *conference, const struct bridge_party *settings)
 {
 	struct party *party = keymap_get(conference->by_id, settings->id);
+	struct bridge_party is = *settings;
 
 	if (party) {
 		forget_address(conference, party);
@@ -173,10 +173,9 @@ void conference_set_party(struct conference *conference, const struct bridge_par
 		llist_add_tail(&party->entry, &conference->parties);
 		keymap_put(conference->by_id, settings->id, party);
 	}
-	party->is = *settings;
-	if (settings->speech != SPEECH_NEVER ||
-	    !keymap_get(conference->by_address, address_key(&settings->peer.address)))
-		keymap_put(conference->by_address, address_key(&settings->peer.address), party);
+	phone_path_update(conference, party, &is);
+	party->is = is;
+	note_address(conference, party);
 }
 
 void conference_remove_party(struct conference *conference, uint32_t id)
@@ -202,20 +201,41 @@ void conference_give_floor(struct conference *conference, uint32_t voice)
 	}
 }
 
-static void send_frame(struct conference *conference, struct party *party, const uint8_t *frame)
+void conference_play_grant_tone(struct conference *conference, uint32_t id)
 {
+	struct party *party = keymap_get(conference->by_id, id);
+
+	if (party && party->phone)
+		phone_path_start_tone(party->phone);
+}
+
+void party_send(struct conference *conference, struct party *party, uint32_t timestamp, const uint8_t *frame)
+{
+	size_t len = codec_frame_size(party->is.peer.codec);
 	uint8_t header[RTP_HEADER_SIZE];
 
+	if (party->phone) {
+		int32_t overlap = party->next_timestamp - (timestamp + party->lead);
+
+		party->lead += overlap > 0 && overlap < REORDER_SPAN ? overlap : 0;
+		phone_path_sent(party->phone, len);
+	}
+	timestamp += party->lead;
 	rtp_write_header(header, &(struct rtp_packet){
-					 .marker = party->next_timestamp != conference->timestamp,
+					 .marker = party->next_timestamp != timestamp,
 					 .payload_type = party->is.peer.payload_type,
 					 .sequence = party->sequence++,
-					 .timestamp = conference->timestamp,
+					 .timestamp = timestamp,
 					 .ssrc = conference->ssrc,
 				 });
-	party->next_timestamp = conference->timestamp + FRAME_SAMPLES;
-	conference->ops->send(conference->data, &party->is.peer.address, header, frame,
-			      codec_frame_size(party->is.peer.codec));
+	party->next_timestamp = timestamp + FRAME_SAMPLES;
+	conference->ops->send(conference->data, &party->is.peer.address, header, frame, len);
+}
+
+static void send_frame(struct conference *conference, struct party *party, const uint8_t *frame)
+{
+	if (!phone_path_plays_tone(party->phone))
+		party_send(conference, party, conference->timestamp, frame);
 }
 
 static const uint8_t *encode_once(struct conference *conference, struct output *output, enum codec codec,
@@ -332,6 +352,12 @@ static void take_frame(struct conference *conference, struct speaker *speaker, s
 	bool joins = llist_empty(&speaker->entry);
 	struct speaker *other;
 
+	/* The first may be the last talker's, still on its way. */
+	if (conference->watch.is_on && speaker->party->is.speech == SPEECH_ALWAYS &&
+	    source_is_audible(&speaker->source, frame)) {
+		set_watched_audible(conference, conference->watch.has_begun ? now_ms + AUDIBLE_MS : 0);
+		conference->watch.has_begun = true;
+	}
 	if (speaker->party->is.speech != SPEECH_WHEN_AUDIBLE)
 		activate(conference, speaker, now_ms + ACTIVE_MS);
 	else if (source_is_audible(&speaker->source, frame))
@@ -361,42 +387,55 @@ static struct speaker *speaker_of(struct party *party)
 	return party->speaker;
 }
 
+/* RFC 7983 7. Phones send it to keep a NAT open. */
+static bool is_stun(const uint8_t *data, size_t len)
+{
+	return len >= STUN_HEADER_SIZE && data[0] < 4;
+}
+
 int conference_receive(struct conference *conference, const struct osmo_sockaddr *from, const uint8_t *data, size_t len,
 		       uint64_t now_ms)
 {
 	struct party *party = keymap_get(conference->by_address, address_key(from));
 	struct rtp_packet packet;
 	struct frame frame;
+	bool is_rtp = rtp_parse(&packet, data, len) == 0;
 	char digit;
+	int codec;
 
 	/* osmo-mgw opens its path with a packet of one octet, maybe before we know the address. */
 	if (len <= 1)
 		return 0;
 	if (!party || !same_address(from, &party->is.peer.address))
+		party = is_rtp ? phone_path_latch(conference, from, &packet, now_ms) : NULL;
+	if (!party)
 		return -EPERM;
-	if (rtp_parse(&packet, data, len) < 0)
-		return -EBADMSG;
+	if (!is_rtp)
+		return party->phone && is_stun(data, len) ? 0 : -EBADMSG;
 
-	if (party->is.peer.dtmf_type && packet.payload_type == party->is.peer.dtmf_type) {
-		if ((digit = source_dtmf(&speaker_of(party)->source, &packet)))
+	codec = rtp_peer_codec(&party->is.peer, packet.payload_type);
+	if (party->phone && !rtcp_read_sender(data, len, &(uint32_t){ 0 }))
+		phone_path_received(party->phone, &packet, now_ms);
+	if (rtp_peer_takes_dtmf(&party->is.peer, packet.payload_type)) {
+		if ((digit = dtmf_receive(&speaker_of(party)->keys, &packet)))
 			conference->ops->dtmf(conference->data, party->is.id, digit);
 		return 0;
 	}
 	/* Cells without a talker may send silence, so traffic says nothing about who has the floor. */
-	if (packet.payload_type != party->is.peer.payload_type || party->is.speech == SPEECH_NEVER ||
+	if (codec < 0 || party->is.speech == SPEECH_NEVER ||
 	    (party->is.speech == SPEECH_WITH_FLOOR && party->is.voice != conference->floor))
 		return 0;
-	if (!source_feed(&speaker_of(party)->source, party->is.peer.codec, &packet))
+	if (!source_feed(&speaker_of(party)->source, codec, &packet))
 		return -EBADMSG;
 	deactivate_the_silent(conference, now_ms);
-	while (source_next_frame(&party->speaker->source, party->is.peer.codec, &frame))
+	while (source_next_frame(&party->speaker->source, codec, &frame))
 		take_frame(conference, party->speaker, &frame, now_ms);
 	return 0;
 }
 
 bool conference_needs_ticks(const struct conference *conference)
 {
-	return conference->n_active > 1 || conference->n_audible;
+	return conference->n_active > 1 || conference->n_audible || phone_paths_play_tones(conference);
 }
 
 void conference_tick(struct conference *conference, uint64_t now_ms)
@@ -404,4 +443,5 @@ void conference_tick(struct conference *conference, uint64_t now_ms)
 	deactivate_the_silent(conference, now_ms);
 	if (conference->n_active > 1)
 		send_mix(conference, now_ms);
+	phone_paths_tick(conference, now_ms);
 }

@@ -18,6 +18,8 @@ struct conference_ops {
 	void (*flush)(void *data);
 	void (*dtmf)(void *data, uint32_t party, char digit);
 	void (*audible)(void *data, bool audible);
+	/* An RTCP packet, to be sent at once. */
+	void (*report)(void *data, const struct osmo_sockaddr *to, const uint8_t *packet, size_t len);
 };
 
 /* Freed with talloc_free(). The seed gives the SSRC and the first sequence number and timestamp. */
@@ -25,10 +27,19 @@ struct conference *conference_alloc(const void *ctx, const struct conference_ops
 void conference_set_party(struct conference *conference, const struct bridge_party *settings);
 void conference_remove_party(struct conference *conference, uint32_t id);
 void conference_give_floor(struct conference *conference, uint32_t voice);
+void conference_watch_speech(struct conference *conference, bool on);
+void conference_play_grant_tone(struct conference *conference, uint32_t id);
 
 /* Returns 0, -EPERM for a stranger's packet, or -EBADMSG. */
 int conference_receive(struct conference *conference, const struct osmo_sockaddr *from, const uint8_t *data, size_t len,
 		       uint64_t now_ms);
+
+/* The same for RTCP. */
+int conference_receive_report(struct conference *conference, const struct osmo_sockaddr *from, const uint8_t *data,
+			      size_t len, uint64_t now_ms);
+
+/* Call it every second once there is a phone. */
+void conference_keep_alive(struct conference *conference, uint64_t now_ms);
 
 /* While this is true, call conference_tick() every FRAME_MS. */
 bool conference_needs_ticks(const struct conference *conference);

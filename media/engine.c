@@ -21,6 +21,7 @@
 #define STOP_WAIT_S 10
 static const struct timeval frame_interval = { .tv_usec = FRAME_MS * 1000 };
 static const struct timeval report_delay = { .tv_usec = 200000 };
+static const struct timeval keep_alive_interval = { .tv_sec = 1 };
 
 /* A talloc tree of its own. */
 struct media_engine {
@@ -52,6 +53,8 @@ struct port {
 	struct event *readable, *ticker;
 	bool ticking;
 	struct conference *conference;
+	/* From its first phone on. Without a socket of its own, RTCP is only sent, and from that of RTP. */
+	struct event *keeper, *rtcp_readable;
 };
 
 static uint64_t now_ms(void)
@@ -124,11 +127,20 @@ static void report_audible(void *data, bool audible)
 	emit(port->engine, &(struct media_event){ .type = MEDIA_AUDIBLE, .bridge = port->id, .audible = audible });
 }
 
+static void send_rtcp(void *data, const struct osmo_sockaddr *to, const uint8_t *packet, size_t len)
+{
+	struct port *port = data;
+
+	sendto(port->rtcp_readable ? event_get_fd(port->rtcp_readable) : port->fd, packet, len, MSG_DONTWAIT, &to->u.sa,
+	       osmo_sockaddr_size(to));
+}
+
 static const struct conference_ops conference_ops = {
 	.send = queue_packet,
 	.flush = flush_packets,
 	.dtmf = report_dtmf,
 	.audible = report_audible,
+	.report = send_rtcp,
 };
 
 static void update_timers(struct port *port)
@@ -171,6 +183,48 @@ static void receive_packets(evutil_socket_t fd, short what, void *data)
 	update_timers(port);
 }
 
+/* Nothing depends on a phone's reports, so those that do not fit are not counted as faults. */
+static void receive_rtcp(evutil_socket_t fd, short what, void *data)
+{
+	struct port *port = data;
+	struct osmo_sockaddr from = {};
+	uint8_t packet[LARGEST_PACKET];
+	ssize_t len = recvfrom(fd, packet, sizeof(packet), MSG_DONTWAIT, &from.u.sa, &(socklen_t){ sizeof(from) });
+
+	if (len > 0)
+		conference_receive_report(port->conference, &from, packet, len, now_ms());
+}
+
+static void keep_alive(evutil_socket_t fd, short what, void *data)
+{
+	struct port *port = data;
+
+	conference_keep_alive(port->conference, now_ms());
+	update_timers(port);
+}
+
+/* RFC 3550 11: RTCP has the next port. Only phones use it, so most calls are spared the socket. */
+static void open_rtcp(struct port *port)
+{
+	struct event_base *loop = port->engine->worker.loop;
+	struct osmo_sockaddr local = {};
+	int fd;
+
+	port->keeper = event_new(loop, -1, EV_PERSIST, keep_alive, port);
+	event_add(port->keeper, &keep_alive_interval);
+	getsockname(port->fd, &local.u.sa, &(socklen_t){ sizeof(local) });
+	osmo_sockaddr_set_port(&local.u.sa, osmo_sockaddr_port(&local.u.sa) + 1);
+	fd = socket(local.u.sa.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+	if (fd < 0)
+		return;
+	if (bind(fd, &local.u.sa, osmo_sockaddr_size(&local)) < 0) {
+		close(fd);
+		return;
+	}
+	port->rtcp_readable = event_new(loop, fd, EV_READ | EV_PERSIST, receive_rtcp, port);
+	event_add(port->rtcp_readable, NULL);
+}
+
 static void open_port(struct media_engine *engine, uint64_t id, int fd)
 {
 	struct port *port = talloc_zero(engine, struct port);
@@ -185,13 +239,22 @@ static void open_port(struct media_engine *engine, uint64_t id, int fd)
 	keymap_put(engine->ports, id, port);
 }
 
-static void close_port(struct port *port)
+/* Returns its socket, which is still open. */
+static int vacate_port(struct port *port)
 {
+	int fd = port->fd, rtcp_fd = port->rtcp_readable ? event_get_fd(port->rtcp_readable) : -1;
+
 	keymap_remove(port->engine->ports, port->id);
 	event_free(port->readable);
 	event_free(port->ticker);
-	close(port->fd);
+	if (port->keeper)
+		event_free(port->keeper);
+	if (rtcp_fd >= 0) {
+		event_free(port->rtcp_readable);
+		close(rtcp_fd);
+	}
 	talloc_free(port);
+	return fd;
 }
 
 static void obey(struct media_engine *engine, const struct media_command *command)
@@ -203,16 +266,28 @@ static void obey(struct media_engine *engine, const struct media_command *comman
 		open_port(engine, command->bridge, command->fd);
 		break;
 	case MEDIA_CLOSE:
-		close_port(port);
+		close(vacate_port(port));
+		break;
+	case MEDIA_VACATE:
+		vacate_port(port);
 		break;
 	case MEDIA_SET_PARTY:
 		conference_set_party(port->conference, &command->party);
+		if (command->party.peer.phone.is_phone && !port->keeper)
+			open_rtcp(port);
 		break;
 	case MEDIA_REMOVE_PARTY:
 		conference_remove_party(port->conference, command->id);
 		break;
 	case MEDIA_FLOOR:
 		conference_give_floor(port->conference, command->id);
+		break;
+	case MEDIA_WATCH:
+		conference_watch_speech(port->conference, command->on);
+		break;
+	case MEDIA_GRANT_TONE:
+		conference_play_grant_tone(port->conference, command->id);
+		update_timers(port);
 		break;
 	case MEDIA_STOP:
 		event_base_loopbreak(engine->worker.loop);
@@ -233,6 +308,8 @@ struct media_engine *media_engine_start(struct mailbox *events)
 	struct media_engine *engine = talloc_zero(NULL, struct media_engine);
 
 	worker_init(&engine->worker, engine, handle_commands, engine);
+	/* Events made from now on rank below the inbox, so a party is known before its first packet is read. */
+	event_base_priority_init(engine->worker.loop, 2);
 	engine->events = events;
 	engine->ports = keymap_alloc(engine);
 	engine->report_timer = evtimer_new(engine->worker.loop, report_counts, engine);
@@ -262,7 +339,7 @@ void media_engine_stop(struct media_engine *engine)
 	if (!worker_join(&engine->worker, STOP_WAIT_S))
 		return;
 	while ((port = keymap_next(engine->ports, &(size_t){ 0 })))
-		close_port(port);
+		close(vacate_port(port));
 	event_free(engine->report_timer);
 	worker_cleanup(&engine->worker);
 	talloc_free(engine);

@@ -8,9 +8,13 @@ struct media_command {
 	enum {
 		MEDIA_OPEN,
 		MEDIA_CLOSE,
+		/* The same, but its socket stays open for the next bridge. */
+		MEDIA_VACATE,
 		MEDIA_SET_PARTY,
 		MEDIA_REMOVE_PARTY,
 		MEDIA_FLOOR,
+		MEDIA_WATCH,
+		MEDIA_GRANT_TONE,
 		MEDIA_STOP
 	} type;
 	uint64_t bridge;
@@ -19,6 +23,7 @@ struct media_command {
 		int fd;
 		struct bridge_party party;
 		uint32_t id;
+		bool on;
 	};
 };
 

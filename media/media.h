@@ -54,7 +54,10 @@ struct media *media_start(const void *ctx, const struct media_config *config);
 void media_stop(struct media *media);
 size_t media_bridges(const struct media *media);
 
-/* NULL, with errno set, if no port can be had. */
+/* Of the bridges' addresses. */
+int media_family(const struct media *media);
+
+/* NULL, with errno set, if no port can be had. It does not fail right after a bridge_close(). */
 struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, void *owner);
 void bridge_close(struct bridge *bridge);
 /* Where parties are to send. */
@@ -64,3 +67,7 @@ const struct osmo_sockaddr *bridge_address(const struct bridge *bridge);
 void bridge_set_party(struct bridge *bridge, const struct bridge_party *party);
 void bridge_remove_party(struct bridge *bridge, uint32_t id);
 void bridge_give_floor(struct bridge *bridge, uint32_t voice);
+/* While this is on, sound from a SPEECH_ALWAYS party also counts as audible. */
+void bridge_watch_speech(struct bridge *bridge, bool on);
+/* 100 ms of the tone of '#', for this phone alone. */
+void bridge_play_grant_tone(struct bridge *bridge, uint32_t id);

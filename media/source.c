@@ -12,8 +12,9 @@ bool source_feed(struct source *source, enum codec codec, const struct rtp_packe
 	if (codec == CODEC_GSM && packet->payload_len % codec_frame_size(codec))
 		return false;
 	/* After a loss the left-over samples have nothing to join. */
-	if (codec == CODEC_GSM || packet->timestamp != source->packet.timestamp)
+	if (codec == CODEC_GSM || codec != source->codec || packet->timestamp != source->packet.timestamp)
 		source->partial_len = 0;
+	source->codec = codec;
 	source->packet = *packet;
 	return true;
 }
@@ -54,17 +55,4 @@ bool source_is_audible(struct source *source, struct frame *frame)
 	for (int i = 0; i < FRAME_SAMPLES; i++)
 		energy += pcm[i] * pcm[i];
 	return energy >= (int64_t)FRAME_SAMPLES * AUDIBLE_RMS * AUDIBLE_RMS;
-}
-
-char source_dtmf(struct source *source, const struct rtp_packet *packet)
-{
-	static const char digits[] = "0123456789*#ABCD";
-
-	/* All packets of an event, and their repetitions, have the timestamp of its start. */
-	if (packet->payload_len < 4 || packet->payload[0] >= strlen(digits) ||
-	    (source->seen_event && packet->timestamp == source->event_timestamp))
-		return 0;
-	source->seen_event = true;
-	source->event_timestamp = packet->timestamp;
-	return digits[packet->payload[0]];
 }

@@ -19,8 +19,7 @@ struct source {
 	struct rtp_packet packet;
 	uint8_t partial[FRAME_MAX_SIZE];
 	size_t partial_len;
-	bool seen_event;
-	uint32_t event_timestamp;
+	enum codec codec;
 };
 
 /* False if the payload cannot be speech in that codec. */
@@ -29,6 +28,3 @@ bool source_next_frame(struct source *source, enum codec codec, struct frame *fr
 /* Decodes at the first call. */
 const int16_t *source_pcm(struct source *source, struct frame *frame);
 bool source_is_audible(struct source *source, struct frame *frame);
-
-/* The digit of an RFC 4733 packet if it begins a new event, else 0. */
-char source_dtmf(struct source *source, const struct rtp_packet *packet);

@@ -60,23 +60,34 @@ static struct osmo_sockaddr address_of(int party)
 	return address;
 }
 
+static void on_report(void *data, const struct osmo_sockaddr *to, const uint8_t *packet, size_t len)
+{
+	fail_msg("only phones get reports");
+}
+
+static struct rtp_peer pcma_at(struct osmo_sockaddr address)
+{
+	return (struct rtp_peer){
+		.address = address, .codec = CODEC_PCMA, .payload_type = RTP_TYPE_PCMA, .dtmf_type = DTMF_TYPE
+	};
+}
+
 /* All have A-law, so that a constant level can be followed through the mixer. */
 static int set_up(void **state)
 {
-	static const struct conference_ops ops = { on_send, on_flush, on_dtmf, on_audible };
+	static const struct conference_ops ops = { on_send, on_flush, on_dtmf, on_audible, on_report };
 
 	memset(got, 0, sizeof(got));
 	audible = false;
 	conference = conference_alloc(NULL, &ops, NULL, 0xfffffff0);
 	for (int id = CELL_A; id < PARTIES; id++)
-		conference_set_party(conference,
-				     &(struct bridge_party){
-					     .id = id,
-					     .voice = id,
-					     .peer = { address_of(id), CODEC_PCMA, RTP_TYPE_PCMA, DTMF_TYPE, false },
-					     .speech = id == DESK ? SPEECH_WHEN_AUDIBLE : SPEECH_WITH_FLOOR,
-					     .hears_own_voice = id != DESK,
-				     });
+		conference_set_party(conference, &(struct bridge_party){
+							 .id = id,
+							 .voice = id,
+							 .peer = pcma_at(address_of(id)),
+							 .speech = id == DESK ? SPEECH_WHEN_AUDIBLE : SPEECH_WITH_FLOOR,
+							 .hears_own_voice = id != DESK,
+						 });
 	return 0;
 }
 
