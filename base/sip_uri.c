@@ -7,6 +7,8 @@
 
 #include <osmocom/core/utils.h>
 
+#include "base/address.h"
+
 #define DIGITS "0123456789"
 #define ALPHANUMERIC DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
 #define USER_CHARACTERS ALPHANUMERIC "+-_.*"
@@ -57,6 +59,16 @@ int sip_uri_parse(struct sip_uri *uri, const char *text)
 	}
 	uri->tcp = !strcasecmp(text, ";transport=tcp");
 	return !text[0] || uri->tcp || !strcasecmp(text, ";transport=udp") ? 0 : -EINVAL;
+}
+
+struct sip_uri sip_uri_at(const struct osmo_sockaddr *address)
+{
+	struct sip_uri uri = { .port = osmo_sockaddr_port(&address->u.sa) };
+	char ip[INET6_ADDRSTRLEN];
+
+	snprintf(uri.host, sizeof(uri.host), address->u.sa.sa_family == AF_INET6 ? "[%s]" : "%s",
+		 address_ip(address, ip));
+	return uri;
 }
 
 bool sip_uri_same_host(const struct sip_uri *a, const struct sip_uri *b)

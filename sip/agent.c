@@ -1,16 +1,23 @@
-/* The Osmocom loop's side of SIP: it turns calls into commands, and events into callbacks. */
+/* The Osmocom loop's side of SIP: it turns calls into commands, and events into callbacks. It also keeps
+ * what a new stack needs to go on with each session, whose speech has never stopped. */
 #include <osmocom/core/talloc.h>
 
 #include "base/keymap.h"
-#include "sip/private.h"
+#include "sip/process.h"
+
+/* A session that the peer has not confirmed through so many restarts may be their cause. */
+#define MOST_RESUMPTIONS 3
+#define IDS_OF_A_RUN (1ULL << 40)
 
 struct sip_agent {
 	const struct sip_agent_ops *ops;
 	void *data;
-	struct sip_stack *stack;
-	struct mailbox *events;
+	struct sip_process *process;
+	struct sip_settings settings;
 	struct keymap *sessions;
 	uint64_t last_id;
+	/* Answered sessions that are being taken up. */
+	size_t n_resuming;
 	struct sip_nonces nonces;
 };
 
@@ -20,6 +27,11 @@ struct sip_session {
 	struct osmo_sockaddr source;
 	const struct sip_session_ops *ops;
 	void *owner;
+	/* Each may be NULL. */
+	struct sip_invite *invite;
+	struct sip_dialog_state *state;
+	bool is_answered;
+	unsigned int resumptions;
 };
 
 static struct sip_session *session_alloc(struct sip_agent *agent, uint64_t id)
@@ -32,10 +44,36 @@ static struct sip_session *session_alloc(struct sip_agent *agent, uint64_t id)
 	return session;
 }
 
+static void end_resumption(struct sip_session *session)
+{
+	struct sip_agent *agent = session->agent;
+
+	if (session->is_answered && session->resumptions && !--agent->n_resuming && agent->ops->resumed)
+		agent->ops->resumed(agent->data);
+	session->resumptions = 0;
+}
+
 static void session_free(struct sip_session *session)
 {
+	end_resumption(session);
 	keymap_remove(session->agent->sessions, session->id);
 	talloc_free(session);
+}
+
+static void post(struct sip_session *session, struct sip_command *command)
+{
+	command->id = session->id;
+	sip_process_post(session->agent->process, command);
+}
+
+static void keep_state(struct sip_session *session, const struct sip_event *event)
+{
+	talloc_free(session->state);
+	session->state = event->is_whole ? talloc_memdup(session, &event->state, sizeof(event->state)) : NULL;
+	if (event->is_confirmed) {
+		end_resumption(session);
+		session->is_answered = true;
+	}
 }
 
 static void deliver(struct sip_session *session, const struct sip_event *event)
@@ -43,12 +81,14 @@ static void deliver(struct sip_session *session, const struct sip_event *event)
 	const struct sip_session_ops *ops = session->ops;
 	void *owner = session->owner;
 
-	if (event->type == SIP_EV_MEDIA && ops->media) {
+	if (event->type == SIP_EV_STATE) {
+		keep_state(session, event);
+	} else if (event->type == SIP_EV_MEDIA && ops->media) {
 		ops->media(owner, &event->media);
 	} else if (event->type == SIP_EV_PROGRESS && ops->progress) {
 		ops->progress(owner, event->answered);
 	} else if (event->type == SIP_EV_DTMF && ops->dtmf) {
-		ops->dtmf(owner, event->digit);
+		ops->dtmf(owner, event->digit, event->way);
 	} else if (event->type == SIP_EV_TEXT && ops->text) {
 		ops->text(owner, event->text);
 	} else if (event->type == SIP_EV_ENDED) {
@@ -57,24 +97,73 @@ static void deliver(struct sip_session *session, const struct sip_event *event)
 	}
 }
 
-static void handle_event(void *data, void *message)
+static void handle_event(void *data, const struct sip_event *event)
 {
 	struct sip_agent *agent = data;
-	const struct sip_event *event = message;
-	struct sip_session *session;
+	struct sip_session *session = keymap_get(agent->sessions, event->id);
 
 	if (event->type == SIP_EV_REFUSED) {
 		agent->ops->refused(agent->data, &event->refused.source, event->refused.reason);
-	} else if (event->type == SIP_EV_FLOOD) {
+	} else if (event->type == SIP_EV_REJECTED && agent->ops->rejected) {
+		agent->ops->rejected(agent->data, &event->refused.source, event->refused.reason,
+				     event->refused.malformed, event->refused.number);
+	} else if (event->type == SIP_EV_FLOOD && agent->ops->flood) {
 		agent->ops->flood(agent->data, event->flood);
-	} else if (event->type == SIP_EV_REQUEST) {
+	} else if (event->type == SIP_EV_REQUEST && !session) {
 		session = session_alloc(agent, event->id);
 		session->source = event->request.source;
 		agent->ops->request(agent->data, session, &event->request);
-	} else if ((session = keymap_get(agent->sessions, event->id))) {
+	} else if (session) {
 		deliver(session, event);
 	}
 }
+
+static void post_settings(struct sip_agent *agent)
+{
+	sip_process_post(agent->process,
+			 &(struct sip_command){ .type = SIP_CMD_SETTINGS, .settings = agent->settings });
+}
+
+/* A peer's INVITE that we had yet to answer is gone with its transaction. */
+static bool resume(struct sip_session *session)
+{
+	struct sip_command command = { .type = session->state ? SIP_CMD_RESUME : SIP_CMD_INVITE };
+
+	if ((!session->state && (!session->invite || session->is_answered)) || session->resumptions == MOST_RESUMPTIONS)
+		return false;
+	if (!session->resumptions++ && session->is_answered)
+		session->agent->n_resuming++;
+	if (session->invite)
+		command.invite = *session->invite;
+	if (session->state)
+		command.state = *session->state;
+	post(session, &command);
+	return true;
+}
+
+static void stack_lost(void *data, const char *reason)
+{
+	struct sip_agent *agent = data;
+	uint64_t *lost = talloc_array(agent, uint64_t, keymap_count(agent->sessions));
+	struct sip_session *session;
+	size_t n_lost = 0;
+
+	if (agent->ops->restarting)
+		agent->ops->restarting(agent->data, reason);
+	agent->settings.first_id += IDS_OF_A_RUN;
+	post_settings(agent);
+	keymap_for_each(session, agent->sessions) {
+		if (!resume(session))
+			lost[n_lost++] = session->id;
+	}
+	/* An owner may end other sessions and begin new ones. */
+	for (size_t i = 0; i < n_lost; i++)
+		handle_event(agent,
+			     &(struct sip_event){ .type = SIP_EV_ENDED, .id = lost[i], .cause = Q850_OUT_OF_ORDER });
+	talloc_free(lost);
+}
+
+static const struct sip_process_ops process_ops = { .event = handle_event, .lost = stack_lost };
 
 struct sip_agent *sip_agent_start(const void *ctx, const struct sip_uri *uri, const char *bind_ip,
 				  const struct sip_agent_ops *ops, void *data)
@@ -84,20 +173,20 @@ struct sip_agent *sip_agent_start(const void *ctx, const struct sip_uri *uri, co
 	agent->ops = ops;
 	agent->data = data;
 	agent->sessions = keymap_alloc(agent);
-	agent->events = mailbox_alloc(agent, handle_event, agent);
+	agent->settings = (struct sip_settings){ .uri = *uri, .first_id = 1 };
+	OSMO_STRLCPY_ARRAY(agent->settings.bind_ip, bind_ip);
 	sip_nonces_init(&agent->nonces);
-	agent->stack = sip_stack_start(uri, bind_ip, agent->events);
-	if (!agent->stack) {
-		talloc_free(agent);
-		return NULL;
-	}
-	mailbox_attach(agent->events);
+	agent->process =
+		sip_process_start(agent, &(struct sip_command){ .type = SIP_CMD_SETTINGS, .settings = agent->settings },
+				  &process_ops, agent);
+	if (!agent->process)
+		TALLOC_FREE(agent);
 	return agent;
 }
 
 void sip_agent_stop(struct sip_agent *agent)
 {
-	sip_stack_stop(agent->stack);
+	sip_process_stop(agent->process);
 	talloc_free(agent);
 }
 
@@ -108,18 +197,20 @@ size_t sip_agent_sessions(const struct sip_agent *agent)
 
 void sip_agent_set_probe_interval(struct sip_agent *agent, unsigned int ms)
 {
-	sip_stack_post(agent->stack, &(struct sip_command){ .type = SIP_CMD_PROBE_INTERVAL, .number = ms });
+	agent->settings.probe_interval_ms = ms;
+	post_settings(agent);
+}
+
+void sip_agent_set_media_family(struct sip_agent *agent, int family)
+{
+	agent->settings.media_family = family;
+	post_settings(agent);
 }
 
 void sip_agent_set_request_limit(struct sip_agent *agent, unsigned int per_second)
 {
-	sip_stack_post(agent->stack, &(struct sip_command){ .type = SIP_CMD_REQUEST_LIMIT, .number = per_second });
-}
-
-static void post(struct sip_session *session, struct sip_command *command)
-{
-	command->id = session->id;
-	sip_stack_post(session->agent->stack, command);
+	agent->settings.request_limit = per_second;
+	post_settings(agent);
 }
 
 struct sip_session *sip_invite(struct sip_agent *agent, const struct sip_invite *invite,
@@ -127,6 +218,7 @@ struct sip_session *sip_invite(struct sip_agent *agent, const struct sip_invite 
 {
 	struct sip_session *session = session_alloc(agent, agent->last_id += 2);
 
+	session->invite = talloc_memdup(session, invite, sizeof(*invite));
 	sip_adopt(session, ops, owner);
 	post(session, &(struct sip_command){ .type = SIP_CMD_INVITE, .invite = *invite });
 	return session;
@@ -148,9 +240,9 @@ void sip_answer(struct sip_session *session, const struct osmo_sockaddr *rtp)
 	post(session, &(struct sip_command){ .type = SIP_CMD_ANSWER, .rtp = *rtp });
 }
 
-void sip_send_dtmf(struct sip_session *session, char digit)
+void sip_send_dtmf(struct sip_session *session, char digit, enum dtmf_way way)
 {
-	post(session, &(struct sip_command){ .type = SIP_CMD_DTMF, .digit = digit });
+	post(session, &(struct sip_command){ .type = SIP_CMD_DTMF, .digit = digit, .way = way });
 }
 
 void sip_send_text(struct sip_session *session, const char *text)
@@ -173,9 +265,9 @@ void sip_await_end(struct sip_session *session, enum q850_cause cause)
 	session_free(session);
 }
 
-void sip_confirm_registration(struct sip_session *session, unsigned int expires_s)
+void sip_confirm_registration(struct sip_session *session, const struct sip_bindings *bindings)
 {
-	post(session, &(struct sip_command){ .type = SIP_CMD_REGISTERED, .number = expires_s });
+	post(session, &(struct sip_command){ .type = SIP_CMD_REGISTERED, .bindings = *bindings });
 	session_free(session);
 }
 

@@ -1,56 +1,34 @@
-/* One INVITE dialog, or one REGISTER that waits for its response. Sofia-SIP runs the transactions;
- * here are offer and answer, the choice of how to end, and the probing of the peer. A dialog lives
- * until Sofia-SIP is done with it, which may be after the session that it served. */
-#include <errno.h>
+/* A dialog's life: where its requests go, the probing of the peer, and the choice of how to end. */
+#include "sip/dialog.h"
+
 #include <stdio.h>
 #include <string.h>
 
 #include <osmocom/core/talloc.h>
-#include <sofia-sip/msg_addr.h>
 #include <sofia-sip/sip_header.h>
 #include <sofia-sip/sip_status.h>
 #include <sofia-sip/su_uniqueid.h>
 
-#include "sip/message.h"
-#include "sip/stack.h"
+#include "sip/incoming.h"
+#include "sip/outgoing.h"
+#include "sip/route.h"
+#include "sip/wire.h"
 
-#define MOST_CHALLENGES 3
 #define AWAIT_END_MS 300
-#define BODY_TAGS(body) \
-	TAG_IF((body).content_type, SIPTAG_CONTENT_TYPE_STR((body).content_type)), \
-		TAG_IF((body).content_type, SIPTAG_PAYLOAD(&(body).payload))
 
-struct sip_dialog {
-	struct sip_stack *stack;
-	uint64_t id;
-	nua_handle_t *handle;
-	bool outgoing, answered, isup;
-	/* One side has ended it, and the session is gone. */
-	bool ending;
-	enum q850_cause cause;
-
-	struct sdp_local local;
-	struct sdp_remote remote;
-	/* We have offered in a 200, and the ACK is to answer. */
-	bool answer_in_ack;
-
-	/* REGISTER: the request, and the contact to confirm. */
-	nua_saved_event_t registration[1];
-	const char *contact;
-
-	const char *username, *password;
-	unsigned int challenges;
-
-	/* For the next probe, or for the end that is awaited. */
-	su_timer_t *timer;
-	bool probe_unanswered;
-};
-
-static void emit(struct sip_dialog *dialog, struct sip_event *event)
+void sip_dialog_emit(struct sip_dialog *dialog, struct sip_event *event)
 {
 	event->id = dialog->id;
 	if (!dialog->ending)
-		mailbox_post(dialog->stack->events, event, sizeof(*event));
+		sip_stack_emit(event);
+}
+
+void sip_dialog_emit_state(struct sip_dialog *dialog)
+{
+	sip_dialog_emit(dialog, &(struct sip_event){ .type = SIP_EV_STATE,
+						     .state = dialog->state,
+						     .is_whole = !dialog->is_cut,
+						     .is_confirmed = dialog->phase == DIALOG_ANSWERED });
 }
 
 static void emit_text(struct sip_dialog *dialog, const sip_payload_t *payload)
@@ -58,75 +36,178 @@ static void emit_text(struct sip_dialog *dialog, const sip_payload_t *payload)
 	struct sip_event event = { .type = SIP_EV_TEXT, .text = "" };
 
 	snprintf(event.text, sizeof(event.text), "%.*s", (int)payload->pl_len, payload->pl_data);
-	emit(dialog, &event);
+	sip_dialog_emit(dialog, &event);
 }
 
 static void emit_ended(struct sip_dialog *dialog, enum q850_cause cause)
 {
-	emit(dialog, &(struct sip_event){ .type = SIP_EV_ENDED, .cause = cause });
+	sip_dialog_emit(dialog, &(struct sip_event){ .type = SIP_EV_ENDED, .cause = cause });
 	dialog->ending = true;
 }
 
-static struct sip_dialog *dialog_alloc(struct sip_stack *stack, uint64_t id, nua_handle_t *handle)
+struct sip_dialog *sip_dialog_alloc(uint64_t id, enum sip_dialog_phase phase)
 {
-	struct sip_dialog *dialog = talloc_zero(stack->dialogs, struct sip_dialog);
+	struct sip_dialog *dialog = talloc_zero(sip_stack->dialogs, struct sip_dialog);
 
-	*dialog =
-		(struct sip_dialog){ .stack = stack, .id = id, .handle = handle, .local.session_id = su_random() >> 1 };
-	dialog->timer = su_timer_create(su_root_task(stack->root), 0);
-	keymap_put(stack->dialogs, id, dialog);
-	nua_handle_bind(handle, dialog);
-	/* Outside a call nobody would read it, so there it is refused. */
-	nua_set_hparams(handle, NUTAG_ENABLEMESSAGE(1), TAG_END());
+	dialog->id = id;
+	dialog->phase = phase;
+	dialog->state.local.session_id = su_random() >> 1;
+	dialog->timer = su_timer_create(su_root_task(sip_stack->root), 0);
+	keymap_put(sip_stack->dialogs, id, dialog);
 	return dialog;
 }
 
-static void dialog_free(struct sip_dialog *dialog)
+struct sip_dialog *sip_dialog_of(const sip_t *sip)
 {
-	emit_ended(dialog, Q850_TEMPORARY_FAILURE);
-	keymap_remove(dialog->stack->dialogs, dialog->id);
+	nua_handle_t *handle = sip->sip_call_id ? nua_handle_by_call_id(sip_stack->nua, sip->sip_call_id->i_id) : NULL;
+	struct sip_dialog *dialog = nua_handle_magic(handle);
+
+	nua_handle_unref(handle);
+	return dialog;
+}
+
+void sip_dialog_set_handle(struct sip_dialog *dialog, nua_handle_t *handle)
+{
+	if (dialog->handle) {
+		nua_handle_bind(dialog->handle, NULL);
+		nua_handle_destroy(dialog->handle);
+	}
+	dialog->handle = handle;
+	if (!handle)
+		return;
+	nua_handle_bind(handle, dialog);
+	/* Outside a call nobody would read it, so there it is refused. */
+	nua_set_hparams(handle, NUTAG_ENABLEMESSAGE(1), TAG_END());
+}
+
+void sip_dialog_free(struct sip_dialog *dialog, enum q850_cause cause)
+{
+	emit_ended(dialog, cause);
+	keymap_remove(sip_stack->dialogs, dialog->id);
 	su_timer_destroy(dialog->timer);
 	if (dialog->registration[0])
 		nua_destroy_event(dialog->registration);
-	nua_handle_bind(dialog->handle, NULL);
-	nua_handle_destroy(dialog->handle);
+	sip_dialog_set_handle(dialog, NULL);
 	talloc_free(dialog);
 }
 
-void sip_dialogs_free(struct sip_stack *stack)
+void sip_dialogs_free(void)
 {
 	struct sip_dialog *dialog;
 
-	while ((dialog = keymap_next(stack->dialogs, &(size_t){ 0 })))
-		dialog_free(dialog);
+	while ((dialog = keymap_next(sip_stack->dialogs, &(size_t){ 0 })))
+		sip_dialog_free(dialog, Q850_TEMPORARY_FAILURE);
 }
 
-static void end(struct sip_dialog *dialog, enum q850_cause cause)
+void sip_dialog_send_via(struct sip_dialog *dialog, const struct sip_uri *hop)
+{
+	char uri[SIP_URI_SIZE];
+
+	if (hop->host[0])
+		nua_set_hparams(dialog->handle, NUTAG_PROXY(sip_uri_format(uri, hop)), TAG_END());
+}
+
+/* The handle for a request. Its next hop changes when a connection closes. */
+static nua_handle_t *aimed(struct sip_dialog *dialog)
+{
+	struct sip_uri hop = sip_route_next_hop(&dialog->state.peer);
+
+	sip_dialog_send_via(dialog, &hop);
+	return dialog->handle;
+}
+
+const char *sip_dialog_contact(char text[SIP_URI_SIZE + 2], bool tcp)
+{
+	struct sip_uri own = sip_stack->settings.uri;
+	char uri[SIP_URI_SIZE];
+
+	own.tcp = tcp;
+	snprintf(text, SIP_URI_SIZE + 2, "<%s>", sip_uri_format(uri, &own));
+	return text;
+}
+
+static bool keep_text(char *text, size_t size, const char *value)
+{
+	return value && osmo_strlcpy(text, value, size) < size;
+}
+
+static bool keep_address(char *text, size_t size, su_home_t *home, const sip_addr_t *address)
+{
+	return keep_text(text, size,
+			 su_sprintf(home, "<%s>%s%s", url_as_string(home, address->a_url),
+				    address->a_tag ? ";tag=" : "", address->a_tag ?: ""));
+}
+
+void sip_dialog_learn(struct sip_dialog *dialog, su_home_t *home, const sip_t *sip, bool begins)
+{
+	struct sip_dialog_state *state = &dialog->state;
+	msg_t *msg = nua_current_request(sip_stack->nua);
+	struct osmo_sockaddr address = sip_wire_address(msg);
+	struct sip_uri source = sip_wire_flow(msg);
+
+	dialog->is_cut |= !sip_route_learn(&state->peer, home, sip, &source, begins);
+	aimed(dialog);
+	/* RFC 4028 7.4. A peer that lists no methods is given the benefit of the doubt. */
+	nua_set_hparams(dialog->handle,
+			NUTAG_UPDATE_REFRESH(!sip->sip_allow || SIP_IS_ALLOWED(sip->sip_allow, sip_method_update)),
+			TAG_END());
+	if (!begins)
+		return;
+	state->host = state->remote.peer.phone.host = address_host(&address);
+	if (!keep_text(state->call_id, sizeof(state->call_id), sip->sip_call_id->i_id) ||
+	    !keep_address(state->from, sizeof(state->from), home, sip->sip_request ? sip->sip_to : sip->sip_from) ||
+	    !keep_address(state->to, sizeof(state->to), home, sip->sip_request ? sip->sip_from : sip->sip_to))
+		dialog->is_cut = true;
+}
+
+bool sip_dialog_take_sdp(struct sip_dialog *dialog, su_home_t *home, const sip_t *sip)
+{
+	struct sip_dialog_state *state = &dialog->state;
+	struct sip_parts parts = sip_read_parts(home, sip);
+	struct sdp_remote remote;
+
+	if (!parts.sdp || sdp_read(&remote, parts.sdp, parts.sdp_len, state->local.address.u.sa.sa_family) < 0)
+		return false;
+	remote.peer.phone.host = state->host;
+	remote.peer.phone.offered_dtmf_type = sdp_offered_dtmf_type(&state->remote);
+	state->remote = remote;
+	sip_dialog_emit(dialog, &(struct sip_event){ .type = SIP_EV_MEDIA, .media = remote.peer });
+	return true;
+}
+
+void sip_dialog_end(struct sip_dialog *dialog, enum q850_cause cause)
 {
 	struct isup_msg rel = isup_rel(cause);
+	int status = sip_status_for(cause);
 	struct sip_body body;
 	char reason[32];
 
-	dialog->ending = true;
+	emit_ended(dialog, cause);
 	dialog->cause = cause;
+	/* The BYE follows the peer's response. */
+	if (dialog->phase == DIALOG_RESUMING)
+		return;
 	su_timer_reset(dialog->timer);
 	snprintf(reason, sizeof(reason), "Q.850;cause=%d", cause);
-	sip_write_body(&body, NULL, dialog->isup ? &rel : NULL);
-	if (dialog->answered)
-		nua_bye(dialog->handle, SIPTAG_REASON_STR(reason), BODY_TAGS(body), TAG_END());
-	else if (dialog->outgoing)
+	sip_write_body(&body, NULL, dialog->state.isup ? &rel : NULL);
+	switch (dialog->phase) {
+	case DIALOG_CALLED:
+		nua_respond(dialog->handle, status, sip_status_phrase(status), SIPTAG_REASON_STR(reason),
+			    TAG_IF(dialog->registration[0], NUTAG_WITH_SAVED(dialog->registration)), BODY_TAGS(body),
+			    TAG_END());
+		if (dialog->registration[0])
+			sip_dialog_free(dialog, cause);
+		break;
+	case DIALOG_RESOLVING:
+		sip_dialog_free(dialog, cause);
+		break;
+	case DIALOG_CALLING:
 		nua_cancel(dialog->handle, SIPTAG_REASON_STR(reason), TAG_END());
-	else
-		nua_respond(dialog->handle, sip_status_for(cause), sip_status_phrase(sip_status_for(cause)),
-			    SIPTAG_REASON_STR(reason), BODY_TAGS(body), TAG_END());
-}
-
-static void give_up(struct sip_dialog *dialog, enum q850_cause cause)
-{
-	if (dialog->ending)
-		return;
-	emit_ended(dialog, cause);
-	end(dialog, cause);
+		break;
+	default:
+		nua_bye(aimed(dialog), SIPTAG_REASON_STR(reason), BODY_TAGS(body), TAG_END());
+		break;
+	}
 }
 
 static void schedule_probe(struct sip_dialog *dialog);
@@ -135,273 +216,113 @@ static void probe(su_root_magic_t *magic, su_timer_t *timer, su_timer_arg_t *dat
 {
 	struct sip_dialog *dialog = data;
 
+	if (dialog->ending)
+		return;
 	if (dialog->probe_unanswered) {
-		give_up(dialog, Q850_TIMER_EXPIRY);
-	} else if (!dialog->ending) {
-		dialog->probe_unanswered = true;
-		nua_options(dialog->handle, TAG_END());
-		schedule_probe(dialog);
+		sip_dialog_end(dialog, Q850_TIMER_EXPIRY);
+		return;
 	}
+	dialog->probe_unanswered = true;
+	nua_options(aimed(dialog), TAG_END());
+	schedule_probe(dialog);
 }
 
 static void schedule_probe(struct sip_dialog *dialog)
 {
-	if (dialog->stack->probe_interval_ms)
-		su_timer_set_interval(dialog->timer, probe, dialog, dialog->stack->probe_interval_ms);
+	if (sip_stack->settings.probe_interval_ms)
+		su_timer_set_interval(dialog->timer, probe, dialog, sip_stack->settings.probe_interval_ms);
+}
+
+void sip_dialog_set_answered(struct sip_dialog *dialog)
+{
+	dialog->phase = DIALOG_ANSWERED;
+	dialog->state.answered = true;
+	schedule_probe(dialog);
 }
 
 static void end_is_overdue(su_root_magic_t *magic, su_timer_t *timer, su_timer_arg_t *data)
 {
 	struct sip_dialog *dialog = data;
 
-	end(dialog, dialog->cause);
+	sip_dialog_end(dialog, dialog->cause);
 }
 
-static void send_invite(struct sip_stack *stack, uint64_t id, const struct sip_invite *invite)
+void sip_dialog_command(const struct sip_command *command)
 {
-	struct isup_msg iam = isup_iam(invite->to.user, invite->from_user, invite->own_number);
-	char from[SIP_HEADERS_SIZE], headers[SIP_HEADERS_SIZE], target[SIP_URI_SIZE], to[SIP_URI_SIZE + 2],
-		sdp[SDP_SIZE];
-	struct sip_uri own = stack->uri, callee = invite->to;
-	struct sip_dialog *dialog;
-	struct sip_body body;
+	struct sip_dialog *dialog = keymap_get(sip_stack->dialogs, command->id);
+	char text[SIP_TEXT_SIZE];
 
-	own.tcp = callee.tcp = false;
-	OSMO_STRLCPY_ARRAY(own.user, invite->from_user);
-	sip_write_from(from, invite->display_name, &own);
-	snprintf(to, sizeof(to), "<%s>", sip_uri_format(target, &callee));
-	dialog = dialog_alloc(stack, id,
-			      nua_handle(stack->nua, NULL, SIPTAG_FROM_STR(from), SIPTAG_TO_STR(to), TAG_END()));
-	dialog->outgoing = true;
-	dialog->isup = invite->isup;
-	dialog->local.address = invite->rtp;
-	dialog->username = talloc_strdup(dialog, invite->username);
-	dialog->password = talloc_strdup(dialog, invite->password);
-	if (!dialog->handle) {
-		dialog_free(dialog);
-		return;
-	}
-
-	sdp_write_offer(sdp, &dialog->local, invite->codecs);
-	sip_write_body(&body, sdp, dialog->isup ? &iam : NULL);
-	sip_write_call_info(headers, &invite->info);
-	nua_invite(dialog->handle, NUTAG_URL(sip_uri_format(target, &invite->to)),
-		   TAG_IF(headers[0], SIPTAG_HEADER_STR(headers)), BODY_TAGS(body), TAG_END());
-}
-
-static void respond_with_sdp(struct sip_dialog *dialog, int status, const struct isup_msg *isup)
-{
-	struct sip_body body;
-	char sdp[SDP_SIZE];
-
-	if (dialog->answer_in_ack)
-		sdp_write_offer(sdp, &dialog->local, ALL_CODECS);
-	else
-		sdp_write_answer(sdp, &dialog->local, &dialog->remote);
-	/* RFC 3261 13.2.1: an offer must be in a response that is sent reliably. */
-	sip_write_body(&body, dialog->answer_in_ack && status != 200 ? NULL : sdp, dialog->isup ? isup : NULL);
-	nua_respond(dialog->handle, status, sip_status_phrase(status), BODY_TAGS(body), TAG_END());
-}
-
-static void respond_to_register(struct sip_dialog *dialog, int status, const char *challenge, unsigned int expires_s)
-{
-	char *contact = expires_s && dialog->contact
-				? talloc_asprintf(dialog, "<%s>;expires=%u", dialog->contact, expires_s)
-				: NULL;
-
-	nua_respond(dialog->handle, status, sip_status_phrase(status), NUTAG_WITH_SAVED(dialog->registration),
-		    TAG_IF(challenge, SIPTAG_WWW_AUTHENTICATE_STR(challenge)),
-		    TAG_IF(contact, SIPTAG_CONTACT_STR(contact)), TAG_END());
-	dialog->ending = true;
-	dialog_free(dialog);
-}
-
-static void send_challenge(struct sip_dialog *dialog, const char *nonce, bool stale)
-{
-	char challenge[160];
-
-	snprintf(challenge, sizeof(challenge),
-		 "Digest realm=\"" SIP_REALM "\", nonce=\"%s\", qop=\"auth\", algorithm=MD5%s", nonce,
-		 stale ? ", stale=true" : "");
-	dialog->ending = true;
-	if (dialog->registration[0])
-		respond_to_register(dialog, 401, challenge, 0);
-	else
-		nua_respond(dialog->handle, SIP_401_UNAUTHORIZED, SIPTAG_WWW_AUTHENTICATE_STR(challenge), TAG_END());
-}
-
-void sip_dialog_command(struct sip_stack *stack, const struct sip_command *command)
-{
-	struct sip_dialog *dialog = keymap_get(stack->dialogs, command->id);
-	struct isup_msg acm = isup_acm(), anm = isup_anm();
-	char text[32];
-
-	if (command->type == SIP_CMD_INVITE)
-		send_invite(stack, command->id, &command->invite);
 	if (!dialog || dialog->ending)
 		return;
-
 	switch (command->type) {
-	case SIP_CMD_PROGRESS:
-		dialog->local.address = command->rtp;
-		respond_with_sdp(dialog, 183, &acm);
-		break;
-	case SIP_CMD_ANSWER:
-		dialog->local.address = command->rtp;
-		respond_with_sdp(dialog, 200, &anm);
-		dialog->answered = true;
-		schedule_probe(dialog);
-		break;
 	case SIP_CMD_DTMF:
-		snprintf(text, sizeof(text), "Signal=%c\r\nDuration=100\r\n", command->digit);
-		if (dialog->answered)
-			nua_info(dialog->handle, SIPTAG_CONTENT_TYPE_STR("application/dtmf-relay"),
+		sip_write_dtmf(text, sizeof(text), command->digit, command->way);
+		if (dialog->state.answered && dialog->handle)
+			nua_info(aimed(dialog), SIPTAG_CONTENT_TYPE_STR("application/dtmf-relay"),
 				 SIPTAG_PAYLOAD_STR(text), TAG_END());
 		break;
 	case SIP_CMD_TEXT:
-		if (dialog->answered)
-			nua_message(dialog->handle, SIPTAG_CONTENT_TYPE_STR("text/plain"),
+		if (dialog->state.answered && dialog->handle)
+			nua_message(aimed(dialog), SIPTAG_CONTENT_TYPE_STR("text/plain"),
 				    SIPTAG_PAYLOAD_STR(command->text), TAG_END());
 		break;
 	case SIP_CMD_END:
-		if (dialog->registration[0])
-			respond_to_register(dialog, sip_status_for(command->cause), NULL, 0);
-		else
-			end(dialog, command->cause);
+		dialog->ending = true;
+		sip_dialog_end(dialog, command->cause);
 		break;
 	case SIP_CMD_AWAIT_END:
 		dialog->ending = true;
 		dialog->cause = command->cause;
-		su_timer_set_interval(dialog->timer, end_is_overdue, dialog, AWAIT_END_MS);
-		break;
-	case SIP_CMD_REGISTERED:
-		respond_to_register(dialog, 200, NULL, command->number);
-		break;
-	case SIP_CMD_CHALLENGE:
-		send_challenge(dialog, command->challenge.nonce, command->challenge.stale);
+		if (dialog->phase != DIALOG_RESUMING)
+			su_timer_set_interval(dialog->timer, end_is_overdue, dialog, AWAIT_END_MS);
 		break;
 	default:
+		sip_incoming_respond(dialog, command);
 		break;
-	}
-}
-
-static struct osmo_sockaddr request_source(struct sip_stack *stack, bool *tcp)
-{
-	const su_addrinfo_t *info = msg_addrinfo(nua_current_request(stack->nua));
-	struct osmo_sockaddr source = {};
-
-	if (info)
-		memcpy(&source, info->ai_addr, OSMO_MIN(info->ai_addrlen, sizeof(source)));
-	*tcp = info && info->ai_socktype == SOCK_STREAM;
-	return source;
-}
-
-/* Take the offer of an INVITE, or respond that we cannot. */
-static bool take_offer(struct sip_dialog *dialog, const struct sip_parts *parts)
-{
-	struct sip_event event = { .type = SIP_EV_REFUSED };
-	struct sdp_remote remote = dialog->remote;
-	int rc = parts->sdp ? sdp_read(&remote, parts->sdp, parts->sdp_len) : 0;
-	int status = parts->unknown ? 415 : rc == -EBADMSG ? 400 : 488;
-
-	if (rc == 0 && !parts->unknown) {
-		dialog->remote = remote;
-		dialog->answer_in_ack = !parts->sdp;
-		return true;
-	}
-	event.refused.source = request_source(dialog->stack, &(bool){ false });
-	event.refused.reason = parts->unknown	? "the body is not SDP"
-			       : rc == -EBADMSG ? "malformed SDP"
-						: "no common codec";
-	emit(dialog, &event);
-	nua_respond(dialog->handle, status, sip_status_phrase(status), NUTAG_WITH_THIS(dialog->stack->nua),
-		    TAG_IF(parts->unknown, SIPTAG_ACCEPT_STR("application/sdp")), TAG_END());
-	return false;
-}
-
-static void receive_request(struct sip_stack *stack, nua_handle_t *handle, su_home_t *home, const sip_t *sip)
-{
-	struct sip_dialog *dialog = dialog_alloc(stack, stack->next_id += 2, handle);
-	struct sip_event event = { .type = SIP_EV_REQUEST };
-	struct sip_parts parts = sip_read_parts(home, sip);
-	bool tcp;
-	struct osmo_sockaddr source = request_source(stack, &tcp);
-
-	sip_read_request(&event.request, home, sip, &source, tcp);
-	if (event.request.is_register) {
-		nua_save_event(stack->nua, dialog->registration);
-		if (sip->sip_contact)
-			dialog->contact = talloc_strdup(dialog, url_as_string(home, sip->sip_contact->m_url));
-	} else if (take_offer(dialog, &parts)) {
-		dialog->isup = parts.isup;
-		event.request.has_media = parts.sdp;
-		event.request.media = dialog->remote.peer;
-	} else {
-		dialog->ending = true;
-	}
-	emit(dialog, &event);
-}
-
-static void emit_media(struct sip_dialog *dialog)
-{
-	emit(dialog, &(struct sip_event){ .type = SIP_EV_MEDIA, .media = dialog->remote.peer });
-}
-
-static void receive_reinvite(struct sip_dialog *dialog, su_home_t *home, const sip_t *sip)
-{
-	struct sip_parts parts = sip_read_parts(home, sip);
-
-	if (!take_offer(dialog, &parts))
-		return;
-	dialog->local.version++;
-	respond_with_sdp(dialog, 200, NULL);
-	if (parts.sdp)
-		emit_media(dialog);
-}
-
-static bool take_answer(struct sip_dialog *dialog, su_home_t *home, const sip_t *sip)
-{
-	struct sip_parts parts = sip_read_parts(home, sip);
-
-	if (!parts.sdp || sdp_read(&dialog->remote, parts.sdp, parts.sdp_len) < 0)
-		return false;
-	emit_media(dialog);
-	return true;
-}
-
-static void receive_invite_response(struct sip_dialog *dialog, su_home_t *home, int status, const sip_t *sip)
-{
-	if (status == 401 && !dialog->ending && dialog->password[0] && dialog->challenges++ < MOST_CHALLENGES) {
-		nua_authenticate(dialog->handle,
-				 NUTAG_AUTH(su_sprintf(home, "Digest:\"" SIP_REALM "\":%s:%s", dialog->username,
-						       dialog->password)),
-				 TAG_END());
-	} else if (status >= 300) {
-		emit_ended(dialog, sip ? sip_read_cause(home, sip) : Q850_TEMPORARY_FAILURE);
-		dialog_free(dialog);
-	} else if (status >= 200 && dialog->ending) {
-		/* The answer has crossed our CANCEL. */
-		dialog->answered = true;
-		end(dialog, dialog->cause);
-	} else if (status > 100 && sip) {
-		take_answer(dialog, home, sip);
-		dialog->answered = status >= 200;
-		if (dialog->answered)
-			schedule_probe(dialog);
-		if (dialog->answered && !dialog->remote.peer.address.u.sa.sa_family)
-			give_up(dialog, Q850_BEARER_NOT_IMPLEMENTED);
-		emit(dialog, &(struct sip_event){ .type = SIP_EV_PROGRESS, .answered = dialog->answered });
 	}
 }
 
 static void receive_bye(struct sip_dialog *dialog, su_home_t *home, const sip_t *sip)
 {
-	emit_ended(dialog, sip ? sip_read_cause(home, sip) : Q850_TEMPORARY_FAILURE);
+	emit_ended(dialog, sip_read_cause(home, sip));
 	/* Sofia-SIP leaks our INVITE if it accepts a BYE while that is pending. This way it responds 480. */
-	if (dialog->outgoing && !dialog->answered)
-		dialog_free(dialog);
+	if (dialog->phase == DIALOG_CALLING || dialog->phase == DIALOG_RESUMING)
+		sip_dialog_free(dialog, Q850_TEMPORARY_FAILURE);
 	else
-		nua_respond(dialog->handle, SIP_200_OK, NUTAG_WITH_THIS(dialog->stack->nua), TAG_END());
+		nua_respond(dialog->handle, SIP_200_OK, NUTAG_WITH_THIS(sip_stack->nua), TAG_END());
+}
+
+static void receive_request(struct sip_dialog *dialog, su_home_t *home, nua_event_t event, const sip_t *sip)
+{
+	struct sip_event key = { .type = SIP_EV_DTMF };
+
+	switch (event) {
+	case nua_i_invite:
+	case nua_i_update:
+		sip_incoming_refresh(dialog, home, sip);
+		break;
+	case nua_i_ack:
+		sip_incoming_ack(dialog, home, sip);
+		break;
+	case nua_i_info:
+		if ((key.digit = sip_read_dtmf(sip, &key.way)))
+			sip_dialog_emit(dialog, &key);
+		break;
+	case nua_i_message:
+		if (sip->sip_payload)
+			emit_text(dialog, sip->sip_payload);
+		break;
+	case nua_i_cancel:
+		/* That of a later INVITE cancels only the change. */
+		if (dialog->phase == DIALOG_CALLED)
+			emit_ended(dialog, sip_read_cause(home, sip));
+		break;
+	case nua_i_bye:
+		receive_bye(dialog, home, sip);
+		break;
+	default:
+		break;
+	}
 }
 
 static void receive_in_dialog(struct sip_dialog *dialog, su_home_t *home, nua_event_t event, int status,
@@ -409,58 +330,33 @@ static void receive_in_dialog(struct sip_dialog *dialog, su_home_t *home, nua_ev
 {
 	int state = nua_callstate_init;
 
-	switch (event) {
-	case nua_i_invite:
-		receive_reinvite(dialog, home, sip);
-		break;
-	case nua_i_ack:
-		if (sip && dialog->answer_in_ack && !take_answer(dialog, home, sip))
-			give_up(dialog, Q850_BEARER_NOT_IMPLEMENTED);
-		dialog->answer_in_ack = false;
-		break;
-	case nua_r_invite:
-		receive_invite_response(dialog, home, status, sip);
-		break;
-	case nua_i_info:
-		if (sip && sip_read_dtmf(sip))
-			emit(dialog, &(struct sip_event){ .type = SIP_EV_DTMF, .digit = sip_read_dtmf(sip) });
-		break;
-	case nua_i_message:
-		if (sip && sip->sip_payload)
-			emit_text(dialog, sip->sip_payload);
-		break;
-	case nua_i_cancel:
-		emit_ended(dialog, sip ? sip_read_cause(home, sip) : Q850_TEMPORARY_FAILURE);
-		break;
-	case nua_i_bye:
-		receive_bye(dialog, home, sip);
-		break;
-	case nua_r_options:
+	if (event == nua_r_invite) {
+		sip_outgoing_response(dialog, home, status, sip);
+	} else if (event == nua_r_cancel && status >= 200 && dialog->is_withdrawn && dialog->phase == DIALOG_CALLING) {
+		sip_dialog_free(dialog, Q850_OUT_OF_ORDER);
+	} else if (event == nua_r_options && status >= 200) {
 		/* Any other response, even a refusal, shows that the peer still has the call. */
-		if (status == 408 || status == 481 || status == 503)
-			give_up(dialog, Q850_TIMER_EXPIRY);
-		else if (status >= 200)
-			dialog->probe_unanswered = false;
-		break;
-	case nua_i_state:
+		dialog->probe_unanswered = false;
+		if (!dialog->ending && (status == 408 || status == 481 || status == 503))
+			sip_dialog_end(dialog, Q850_TIMER_EXPIRY);
+	} else if (event == nua_i_state) {
 		tl_gets(tags, NUTAG_CALLSTATE_REF(state), TAG_END());
 		if (state == nua_callstate_terminated)
-			dialog_free(dialog);
-		break;
-	default:
-		break;
+			sip_dialog_free(dialog, Q850_TEMPORARY_FAILURE);
+	} else if (sip && sip->sip_request && (status < 300 || event == nua_i_cancel)) {
+		receive_request(dialog, home, event, sip);
 	}
 }
 
-void sip_dialog_event(struct sip_stack *stack, struct sip_dialog *dialog, nua_handle_t *handle, nua_event_t event,
-		      int status, const sip_t *sip, tagi_t tags[])
+void sip_dialog_event(struct sip_dialog *dialog, nua_handle_t *handle, nua_event_t event, int status, const sip_t *sip,
+		      tagi_t tags[])
 {
 	su_home_t home = SU_HOME_INIT(home);
 
 	if (dialog)
 		receive_in_dialog(dialog, &home, event, status, sip, tags);
 	else if ((event == nua_i_invite || event == nua_i_register) && status < 200)
-		receive_request(stack, handle, &home, sip);
+		sip_incoming_request(handle, &home, sip);
 	else if (handle && nua_event_is_incoming_request(event))
 		/* Sofia-SIP has answered it, and made a handle that nobody needs. */
 		nua_handle_destroy(handle);

@@ -23,6 +23,5 @@ struct sip_flood {
 	bool is_on;
 };
 
-/* In the SIP thread. */
 void sip_flood_init(struct sip_stack *stack);
 void sip_flood_deinit(struct sip_stack *stack);

@@ -7,18 +7,21 @@
 
 #include <sofia-sip/auth_digest.h>
 #include <sofia-sip/msg_mime.h>
+#include <sofia-sip/msg_parser.h>
+#include <sofia-sip/sip_extra.h>
 #include <sofia-sip/sip_header.h>
 
 #include "base/address.h"
 
 #define ISUP_TYPE "application/ISUP;version=itu-t92+"
 #define BOUNDARY "vgcs-msc-part"
-#define DEFAULT_EXPIRES_S 3600
+#define LINE_DTMF_IN_RTP "X-VGCS-Way=rtp\r\n"
 
 #define HEADER_PRIORITY "X-VGCS-Priority"
 #define HEADER_TALKER_PRIORITY "X-VGCS-Talker-Priority"
 #define HEADER_ORIGINATOR "X-VGCS-Originator"
 #define HEADER_DISPATCHER "X-VGCS-Dispatcher"
+#define HEADER_BINDING "X-VGCS-Binding"
 #define HEADER_OTDI "User-to-User"
 
 /* After RFC 3398. In either direction the first match counts. */
@@ -79,27 +82,49 @@ struct sip_parts sip_read_parts(su_home_t *home, const sip_t *sip)
 	return parts;
 }
 
-enum q850_cause sip_read_cause(su_home_t *home, const sip_t *sip)
+static enum q850_cause cause_for(long status)
 {
-	struct sip_parts parts = sip_read_parts(home, sip);
-	int cause = isup_rel_cause((const uint8_t *)parts.isup, parts.isup_len);
-
-	for (const sip_reason_t *reason = sip->sip_reason; reason && cause <= 0; reason = reason->re_next) {
-		if (reason->re_protocol && !strcasecmp(reason->re_protocol, "Q.850") && reason->re_cause)
-			cause = strtol(reason->re_cause, NULL, 10) & 0x7f;
-	}
-	if (cause > 0)
-		return cause;
-	if (!sip->sip_status)
-		return Q850_NORMAL_CLEARING;
 	for (size_t i = 0; i < ARRAY_SIZE(statuses); i++) {
-		if (statuses[i].status == sip->sip_status->st_status)
+		if (statuses[i].status == status)
 			return statuses[i].cause;
 	}
 	return Q850_TEMPORARY_FAILURE;
 }
 
-char sip_read_dtmf(const sip_t *sip)
+/* RFC 3326. A reason that we do not know is no proof that anybody has hung up. */
+static enum q850_cause cause_of_reason(const sip_reason_t *reason)
+{
+	long number = reason->re_cause ? strtol(reason->re_cause, NULL, 10) : 0;
+	const char *protocol = reason->re_protocol ?: "";
+
+	if (!strcasecmp(protocol, "Q.850") && number > 0 && number < 128)
+		return number;
+	if (!strcasecmp(protocol, "SIP") && number >= 200)
+		return number < 300 ? Q850_NORMAL_CLEARING : cause_for(number);
+	return Q850_NORMAL_UNSPECIFIED;
+}
+
+enum q850_cause sip_read_cause(su_home_t *home, const sip_t *sip)
+{
+	struct sip_parts parts = sip_read_parts(home, sip);
+	int cause = isup_rel_cause((const uint8_t *)parts.isup, parts.isup_len);
+
+	/* Normal clearing can end a call for everybody, so any other cause beside it prevails. */
+	for (const sip_reason_t *reason = sip->sip_reason; reason; reason = reason->re_next) {
+		if (cause <= 0 || cause == Q850_NORMAL_CLEARING)
+			cause = cause_of_reason(reason);
+	}
+	if (cause > 0)
+		return cause;
+	return sip->sip_status ? cause_for(sip->sip_status->st_status) : Q850_NORMAL_CLEARING;
+}
+
+void sip_write_dtmf(char *text, size_t size, char digit, enum dtmf_way way)
+{
+	snprintf(text, size, "Signal=%c\r\nDuration=100\r\n%s", digit, way == DTMF_IN_RTP ? LINE_DTMF_IN_RTP : "");
+}
+
+char sip_read_dtmf(const sip_t *sip, enum dtmf_way *way)
 {
 	static const char digits[] = "0123456789*#ABCD";
 	const char *signal;
@@ -114,6 +139,7 @@ char sip_read_dtmf(const sip_t *sip)
 		signal += strlen("Signal");
 	else
 		return 0;
+	*way = strstr(text, LINE_DTMF_IN_RTP) ? DTMF_IN_RTP : DTMF_IN_INFO;
 	signal += strspn(signal, " =");
 	/* Some phones send * and # as the events 10 and 11. */
 	if (signal[0] == '1' && signal[1] >= '0' && signal[1] <= '5')
@@ -140,6 +166,8 @@ static void read_call_info(struct sip_call_info *info, const sip_t *sip)
 			copy_user(info->originator, value);
 		} else if (!strcasecmp(name, HEADER_DISPATCHER)) {
 			copy_user(info->on_behalf_of, value);
+		} else if (!strcasecmp(name, HEADER_BINDING)) {
+			copy_user(info->binding, value);
 		} else if (!strcasecmp(name, HEADER_OTDI)) {
 			osmo_strlcpy(hex, value, OSMO_MIN(sizeof(hex), strcspn(value, ";") + 1));
 			info->otdi.len = OSMO_MAX(osmo_hexparse(hex, info->otdi.data, sizeof(info->otdi.data)), 0);
@@ -164,48 +192,52 @@ static void read_credentials(struct sip_credentials *out, su_home_t *home, const
 	OSMO_STRLCPY_ARRAY(out->cnonce, in.ar_cnonce);
 }
 
-/* Calling back to the source works through NAT, and lets nobody direct our calls at a third party. */
-static void read_contact(struct sip_request *request, const sip_t *sip, bool tcp)
+/* A telephone number may have parameters of its own (RFC 3966). */
+static void copy_number(char user[SIP_USER_SIZE], const url_t *url)
 {
-	const sip_contact_t *contact = sip->sip_contact;
-	char ip[INET6_ADDRSTRLEN];
+	char number[SIP_USER_SIZE + 1];
 
-	if (!contact)
-		return;
-	copy_user(request->contact.user, contact->m_url->url_user);
-	snprintf(request->contact.host, sizeof(request->contact.host),
-		 request->source.u.sa.sa_family == AF_INET6 ? "[%s]" : "%s", address_ip(&request->source, ip));
-	request->contact.port = osmo_sockaddr_port(&request->source.u.sa);
-	request->contact.tcp = tcp;
-	if (contact->m_expires)
-		request->expires_s = OSMO_MIN(strtoul(contact->m_expires, NULL, 10), UINT32_MAX);
-	else
-		request->expires_s =
-			sip->sip_expires ? OSMO_MIN(sip->sip_expires->ex_delta, UINT32_MAX) : DEFAULT_EXPIRES_S;
+	OSMO_STRLCPY_ARRAY(number, url->url_user);
+	number[strcspn(number, ";")] = '\0';
+	copy_user(user, number);
+}
+
+/* RFC 3325 9.1: there may be a SIP URI and a telephone number. Dispatchers have names, so the former counts. */
+static void read_asserted_identity(struct sip_request *request, su_home_t *home, const sip_t *sip)
+{
+	for (const sip_unknown_t *header = sip->sip_unknown; header; header = header->un_next) {
+		const sip_p_asserted_identity_t *identity;
+
+		if (strcasecmp(header->un_name, "P-Asserted-Identity") != 0)
+			continue;
+		request->has_asserted = true;
+		for (identity = sip_p_asserted_identity_make(home, header->un_value ?: ""); identity;
+		     identity = identity->paid_next) {
+			if (identity->paid_url->url_type != url_tel || !request->asserted[0])
+				copy_number(request->asserted, identity->paid_url);
+		}
+	}
 }
 
 void sip_read_request(struct sip_request *request, su_home_t *home, const sip_t *sip,
-		      const struct osmo_sockaddr *source, bool tcp)
+		      const struct osmo_sockaddr *source)
 {
 	const url_t *from = sip->sip_from->a_url;
-	char called[SIP_USER_SIZE + 1];
+	const char *name = sip->sip_from->a_display;
 
 	*request = (struct sip_request){
 		.is_register = sip->sip_request->rq_method == sip_method_register,
 		.source = *source,
+		.is_proxied = sip->sip_via->v_next,
 		.from.port = from->url_port ? strtoul(from->url_port, NULL, 10) : SIP_URI_DEFAULT_PORT,
 	};
 	copy_user(request->from.user, from->url_user);
 	OSMO_STRLCPY_ARRAY(request->from.host, from->url_host);
-	/* A telephone number may have parameters of its own (RFC 3966). */
-	OSMO_STRLCPY_ARRAY(called, sip->sip_request->rq_url->url_user);
-	called[strcspn(called, ";")] = '\0';
-	copy_user(request->called, called);
+	OSMO_STRLCPY_ARRAY(request->display_name, name && name[0] == '"' ? msg_unquote_dup(home, name) : name);
+	copy_number(request->called, sip->sip_request->rq_url);
+	read_asserted_identity(request, home, sip);
 	read_credentials(&request->credentials, home, sip);
-	if (request->is_register)
-		read_contact(request, sip, tcp);
-	else
-		read_call_info(&request->info, sip);
+	read_call_info(&request->info, sip);
 }
 
 void sip_write_body(struct sip_body *body, const char *sdp, const struct isup_msg *isup)
@@ -249,6 +281,8 @@ void sip_write_call_info(char lines[SIP_HEADERS_SIZE], const struct sip_call_inf
 		OSMO_STRBUF_PRINTF(out, HEADER_ORIGINATOR ": %s\r\n", info->originator);
 	if (sip_user_is_plain(info->on_behalf_of))
 		OSMO_STRBUF_PRINTF(out, HEADER_DISPATCHER ": %s\r\n", info->on_behalf_of);
+	if (sip_user_is_plain(info->binding))
+		OSMO_STRBUF_PRINTF(out, HEADER_BINDING ": %s\r\n", info->binding);
 	/* RFC 7433 */
 	if (info->otdi.len)
 		OSMO_STRBUF_PRINTF(out, HEADER_OTDI ": %s;encoding=hex\r\n",
@@ -269,9 +303,9 @@ static size_t whole_characters(const char *text)
 	return len;
 }
 
-void sip_write_from(char from[SIP_HEADERS_SIZE], const char *display_name, const struct sip_uri *uri)
+void sip_write_from(char *from, size_t size, const char *display_name, const struct sip_uri *uri)
 {
-	struct osmo_strbuf out = { .buf = from, .len = SIP_HEADERS_SIZE };
+	struct osmo_strbuf out = { .buf = from, .len = size };
 	size_t len = whole_characters(display_name);
 	char text[SIP_URI_SIZE];
 

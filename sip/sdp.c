@@ -45,7 +45,16 @@ static bool read_formats(struct rtp_peer *peer, const sdp_media_t *stream)
 	return found;
 }
 
-static bool read_stream(struct sdp_remote *remote, const sdp_media_t *stream)
+/* RFC 3605. An address beside the port is not followed. */
+static uint16_t rtcp_port(const sdp_media_t *stream)
+{
+	const sdp_attribute_t *attribute = sdp_attribute_find(stream->m_attributes, "rtcp");
+	unsigned long port = attribute && attribute->a_value ? strtoul(attribute->a_value, NULL, 10) : 0;
+
+	return port <= UINT16_MAX ? port : 0;
+}
+
+static int read_stream(struct sdp_remote *remote, const sdp_media_t *stream, int family)
 {
 	const sdp_connection_t *connection = sdp_media_connections(stream);
 	struct rtp_peer peer = {};
@@ -53,12 +62,15 @@ static bool read_stream(struct sdp_remote *remote, const sdp_media_t *stream)
 	if (stream->m_type != sdp_media_audio || stream->m_proto != sdp_proto_rtp || !stream->m_port ||
 	    stream->m_port > UINT16_MAX || !connection || !connection->c_address ||
 	    address_parse(&peer.address, connection->c_address, stream->m_port) < 0 || !read_formats(&peer, stream))
-		return false;
+		return -ENOTSUP;
+	if (family && family != peer.address.u.sa.sa_family)
+		return -EAFNOSUPPORT;
 	/* Older phones hold a call with the address 0.0.0.0. */
 	peer.deaf = !(stream->m_mode & sdp_recvonly) || osmo_sockaddr_is_any(&peer.address);
-	remote->mute = !(stream->m_mode & sdp_sendonly);
+	peer.phone.mute = !(stream->m_mode & sdp_sendonly);
+	peer.phone.rtcp_port = rtcp_port(stream);
 	remote->peer = peer;
-	return true;
+	return 0;
 }
 
 static bool refuse_stream(char *lines, size_t size, const sdp_media_t *stream)
@@ -90,15 +102,18 @@ static bool media_lines_are_plain(const char *text, size_t len)
 	return is_plain;
 }
 
-int sdp_read(struct sdp_remote *remote, const char *text, size_t len)
+int sdp_read(struct sdp_remote *remote, const char *text, size_t len, int family)
 {
 	sdp_parser_t *parser = media_lines_are_plain(text, len) ? sdp_parse(NULL, text, len, 0) : NULL;
 	const sdp_session_t *session = sdp_session(parser);
-	bool found = false, fits = true;
+	bool found = false, fits = true, other_family = false;
 
 	*remote = (struct sdp_remote){};
 	for (const sdp_media_t *stream = session ? session->sdp_media : NULL; stream; stream = stream->m_next) {
-		if (!found && read_stream(remote, stream))
+		int rc = found ? -EALREADY : read_stream(remote, stream, family);
+
+		other_family |= rc == -EAFNOSUPPORT;
+		if (rc == 0)
 			found = true;
 		else if (!refuse_stream(found ? remote->streams_after : remote->streams_before,
 					sizeof(remote->streams_after), stream))
@@ -107,6 +122,8 @@ int sdp_read(struct sdp_remote *remote, const char *text, size_t len)
 	sdp_parser_free(parser);
 	if (!session)
 		return -EBADMSG;
+	if (!found && other_family)
+		return -EAFNOSUPPORT;
 	return found && fits ? 0 : -ENOTSUP;
 }
 
@@ -133,7 +150,14 @@ static void write_audio(struct osmo_strbuf *out, const struct sdp_local *local, 
 	OSMO_STRBUF_PRINTF(*out, "\r\na=ptime:20\r\n");
 }
 
-void sdp_write_offer(char text[SDP_SIZE], const struct sdp_local *local, unsigned int codecs)
+/* RFC 3264 8.3.2: a payload type keeps its meaning throughout a session. */
+uint8_t sdp_offered_dtmf_type(const struct sdp_remote *remote)
+{
+	return remote->peer.phone.offered_dtmf_type ?: remote->peer.dtmf_type ?: OUR_DTMF_TYPE;
+}
+
+void sdp_write_offer(char text[SDP_SIZE], const struct sdp_local *local, unsigned int codecs,
+		     const struct sdp_remote *remote)
 {
 	struct osmo_strbuf out = { .buf = text, .len = SDP_SIZE };
 	struct format chosen[ARRAY_SIZE(formats)];
@@ -144,7 +168,9 @@ void sdp_write_offer(char text[SDP_SIZE], const struct sdp_local *local, unsigne
 			chosen[n++] = formats[i];
 	}
 	write_session(&out, local);
-	write_audio(&out, local, chosen, n, OUR_DTMF_TYPE);
+	OSMO_STRBUF_PRINTF(out, "%s", remote->streams_before);
+	write_audio(&out, local, chosen, n, sdp_offered_dtmf_type(remote));
+	OSMO_STRBUF_PRINTF(out, "%s", remote->streams_after);
 }
 
 void sdp_write_answer(char text[SDP_SIZE], const struct sdp_local *local, const struct sdp_remote *remote)
@@ -161,5 +187,6 @@ void sdp_write_answer(char text[SDP_SIZE], const struct sdp_local *local, const 
 	write_session(&out, local);
 	OSMO_STRBUF_PRINTF(out, "%s", remote->streams_before);
 	write_audio(&out, local, &chosen, 1, remote->peer.dtmf_type);
-	OSMO_STRBUF_PRINTF(out, "a=%s\r\n%s", directions[remote->peer.deaf][remote->mute], remote->streams_after);
+	OSMO_STRBUF_PRINTF(out, "a=%s\r\n%s", directions[remote->peer.deaf][remote->peer.phone.mute],
+			   remote->streams_after);
 }

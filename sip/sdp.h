@@ -10,15 +10,14 @@
 
 struct sdp_remote {
 	struct rtp_peer peer;
-	/* It will send nothing. */
-	bool mute;
-	/* Refusals of its other streams, which an answer must have in their places. */
+	/* Refusals of its other streams, which each later SDP must have in their places (RFC 3264 8). */
 	char streams_before[256], streams_after[256];
 };
 
 /* Take the first audio stream, and in it the first codec, that we have. Returns 0, -EBADMSG for
- * what is not SDP, or -ENOTSUP if there is no such stream. */
-int sdp_read(struct sdp_remote *remote, const char *text, size_t len);
+ * what is not SDP, -EAFNOSUPPORT if such streams are only at addresses of another family, or -ENOTSUP
+ * if there is none. The family may be AF_UNSPEC. */
+int sdp_read(struct sdp_remote *remote, const char *text, size_t len, int family);
 
 struct sdp_local {
 	struct osmo_sockaddr address;
@@ -26,6 +25,9 @@ struct sdp_local {
 	uint32_t version;
 };
 
-/* `codecs` has a bit for each enum codec. */
-void sdp_write_offer(char text[SDP_SIZE], const struct sdp_local *local, unsigned int codecs);
+/* `codecs` has a bit for each enum codec. `remote` is the peer's last SDP, or all zeros. */
+void sdp_write_offer(char text[SDP_SIZE], const struct sdp_local *local, unsigned int codecs,
+		     const struct sdp_remote *remote);
+/* The payload type of telephone events in that offer. */
+uint8_t sdp_offered_dtmf_type(const struct sdp_remote *remote);
 void sdp_write_answer(char text[SDP_SIZE], const struct sdp_local *local, const struct sdp_remote *remote);

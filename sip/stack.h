@@ -1,7 +1,5 @@
-/* The SIP thread's own state. stack.c runs the thread, dialog.c the calls in it. */
+/* The state of the stack's process, in which there is one thread of SIP and nothing of the calls but their dialogs. */
 #pragma once
-
-#include <semaphore.h>
 
 struct sip_stack;
 struct sip_dialog;
@@ -10,27 +8,30 @@ struct sip_dialog;
 #include <sofia-sip/nua.h>
 
 #include "base/keymap.h"
+#include "base/mailbox.h"
 #include "sip/flood.h"
 #include "sip/private.h"
 
-/* A talloc tree of its own. */
-struct sip_stack {
-	struct sip_uri uri;
-	const char *bind_ip;
-	struct mailbox *commands, *events;
-	pthread_t thread;
-	sem_t started;
+/* Option tags that we support with every peer. */
+#define SIP_EXTENSIONS "timer, resource-priority, path"
 
+/* Our marks among a message's flags: it is dropped for a flood; sending it has been tried. */
+#define SIP_FLAG_SHED (1 << 14)
+#define SIP_FLAG_TRIED (1 << 13)
+
+struct sip_stack {
+	struct sip_settings settings;
 	su_root_t *root;
 	nua_t *nua;
 	struct keymap *dialogs;
 	uint64_t next_id;
-	unsigned int probe_interval_ms;
 	struct sip_flood flood;
-	bool is_shut_down;
+	/* For the answers of resolver.c. */
+	struct mailbox *addresses;
+	bool is_stopping, is_shut_down;
 };
 
-void sip_dialog_command(struct sip_stack *stack, const struct sip_command *command);
-void sip_dialog_event(struct sip_stack *stack, struct sip_dialog *dialog, nua_handle_t *handle, nua_event_t event,
-		      int status, const sip_t *sip, tagi_t tags[]);
-void sip_dialogs_free(struct sip_stack *stack);
+/* Sofia-SIP's hooks have no argument of ours. NULL in any other process. */
+extern struct sip_stack *sip_stack;
+
+void sip_stack_emit(const struct sip_event *event);

@@ -170,7 +170,7 @@ static const char *run_keys(struct actor *actor, char **words)
 		return NO_CALL;
 	for (const char *digit = words[0]; *digit; digit++) {
 		if (words[1])
-			sip_send_dtmf(PHONE->session, *digit);
+			sip_send_dtmf(PHONE->session, *digit, DTMF_IN_INFO);
 		else if (!stream_send_dtmf(PHONE->stream, *digit))
 			return "that is no DTMF digit, or the call has no telephone events";
 	}

@@ -6,15 +6,21 @@
 #include <string.h>
 
 #include "server/call/dial_plan.h"
-#include "server/dispatch/registrar.h"
+#include "server/dispatch/keypad.h"
+#include "server/dispatch/phone.h"
+#include "server/dispatch/ringing.h"
 
 #define USER_USER_IA5 0x04
+/* How often a phone that we have lost through our own fault is tried. */
+#define MOST_RECALLS 4
 
 enum dispatcher_state {
 	/* It has dialled in. The call's Txx bounds this state. */
 	ST_WAIT_CALL,
 	ST_RINGING,
 	ST_ACTIVE,
+	/* A restart of the SIP stack has lost it. One on TCP must first connect and register again. */
+	ST_WAIT_RECALL,
 };
 
 static const struct osmo_tdef_state_timeout timeouts[32] = {
@@ -23,14 +29,23 @@ static const struct osmo_tdef_state_timeout timeouts[32] = {
 
 struct dispatcher_leg {
 	struct leg leg;
+	/* One of the two. */
+	struct ringing *ringing;
 	struct sip_session *session;
+	/* Since it was last in the call. */
+	uint8_t recalls;
 	struct rtp_peer peer;
+	/* No other MSC stands between us and the phone. */
+	bool is_direct;
 	bool may_terminate;
-	bool has_unmuted;
+	/* It has asked that the talker hear the downlink; and that counts, as it does not while it holds. */
+	bool wants_unmuted, has_unmuted;
 	bool shown_emergency;
-	/* The last digits; the machine's timer forgets them after a pause. */
-	char digits[DTMF_SEQUENCE_SIZE];
+	/* The machine's timer clears it after a pause. */
+	struct keypad keypad;
 };
+
+static bool ring(struct dispatcher_leg *dispatcher);
 
 static bool is_originator(const struct leg *leg)
 {
@@ -42,8 +57,19 @@ static bool is_broadcaster(const struct leg *leg)
 	return leg->call->ref.service == ASCI_VBS && is_originator(leg);
 }
 
-static void set_unmuted(struct dispatcher_leg *dispatcher, bool unmuted)
+/* In a broadcast only its originator speaks. */
+static bool speaks(const struct dispatcher_leg *dispatcher)
 {
+	const struct leg *leg = &dispatcher->leg;
+
+	return (leg->call->ref.service == ASCI_VGCS || is_broadcaster(leg)) && phone_may_be_heard(&dispatcher->peer);
+}
+
+static void set_unmuted(struct dispatcher_leg *dispatcher, bool wanted)
+{
+	bool unmuted = wanted && speaks(dispatcher);
+
+	dispatcher->wants_unmuted = wanted;
 	dispatcher->leg.call->unmute_requests += unmuted - dispatcher->has_unmuted;
 	dispatcher->has_unmuted = unmuted;
 	call_review(dispatcher->leg.call);
@@ -53,23 +79,31 @@ static void leave(struct dispatcher_leg *dispatcher, enum q850_cause cause)
 {
 	if (dispatcher->session)
 		sip_end(dispatcher->session, cause);
+	if (dispatcher->ringing)
+		ringing_stop(dispatcher->ringing, cause);
 	set_unmuted(dispatcher, false);
 	leg_free(&dispatcher->leg);
 }
 
-/* Not before the answer: a ringing phone may play tones. In a broadcast only its originator speaks. */
+/* Not before the answer: a ringing phone may play tones. */
 static void connect_speech(struct dispatcher_leg *dispatcher)
 {
 	struct leg *leg = &dispatcher->leg;
-	bool speaks = leg->call->ref.service == ASCI_VGCS || is_broadcaster(leg);
 
-	if (leg->fi->state == ST_ACTIVE && dispatcher->peer.address.u.sa.sa_family)
-		leg_set_media(leg, &dispatcher->peer, speaks ? SPEECH_WHEN_AUDIBLE : SPEECH_NEVER, leg->id);
+	if (leg->fi->state != ST_ACTIVE || !dispatcher->peer.address.u.sa.sa_family)
+		return;
+	dispatcher->peer.phone.is_phone = true;
+	/* That MSC has its other bridges at the same host. */
+	if (!dispatcher->is_direct)
+		dispatcher->peer.phone.host = in6addr_any;
+	leg_set_media(leg, &dispatcher->peer, speaks(dispatcher) ? SPEECH_WHEN_AUDIBLE : SPEECH_NEVER, leg->id);
+	set_unmuted(dispatcher, dispatcher->wants_unmuted);
 }
 
 static void become_active(struct dispatcher_leg *dispatcher)
 {
 	LOG_LEG(&dispatcher->leg, LOGL_NOTICE, "in the call");
+	dispatcher->recalls = 0;
 	journal_dispatcher(dispatcher->leg.call, dispatcher->leg.name);
 	fsm_enter(dispatcher->leg.fi, ST_ACTIVE, timeouts);
 	call_review(dispatcher->leg.call);
@@ -96,6 +130,9 @@ static void act_on_sequence(struct dispatcher_leg *dispatcher, enum dtmf_action 
 	if (action == DTMF_UNMUTE || action == DTMF_MUTE) {
 		LOG_LEG(&dispatcher->leg, LOGL_INFO, "%s the talker's downlink",
 			action == DTMF_UNMUTE ? "unmutes" : "mutes");
+		/* EIRENE SRS 3.8: the grant tone is for a controller who was not talking yet. */
+		if (action == DTMF_UNMUTE && !dispatcher->has_unmuted && speaks(dispatcher))
+			bridge_play_grant_tone(dispatcher->leg.call->bridge, dispatcher->leg.id);
 		set_unmuted(dispatcher, action == DTMF_UNMUTE);
 	} else if (dispatcher->may_terminate && action == DTMF_RESET_EMERGENCY) {
 		call_reset_emergency(dispatcher->leg.call);
@@ -108,29 +145,22 @@ static void act_on_sequence(struct dispatcher_leg *dispatcher, enum dtmf_action 
 	}
 }
 
-static void receive_digit(struct leg *leg, char digit)
+static void receive_digit(void *owner, char digit, enum dtmf_way way)
 {
-	struct dispatcher_leg *dispatcher = (struct dispatcher_leg *)leg;
-	char *digits = dispatcher->digits;
-	size_t len = strlen(digits);
+	struct dispatcher_leg *dispatcher = owner;
+	int action;
 
-	if (leg->fi->state != ST_ACTIVE)
+	if (dispatcher->leg.fi->state != ST_ACTIVE)
 		return;
-	if (len == DTMF_SEQUENCE_SIZE - 1)
-		memmove(digits, digits + 1, len--);
-	digits[len++] = digit;
-	digits[len] = '\0';
-	osmo_fsm_inst_state_chg_ms(leg->fi, ST_ACTIVE, timer_ms(T_DTMF), T_DTMF);
+	osmo_fsm_inst_state_chg_ms(dispatcher->leg.fi, ST_ACTIVE, timer_ms(T_DTMF), T_DTMF);
+	action = keypad_press(&dispatcher->keypad, msc.config.dtmf, digit, way);
+	if (action >= 0)
+		act_on_sequence(dispatcher, action);
+}
 
-	for (enum dtmf_action action = 0; action < N_DTMF_ACTIONS; action++) {
-		const char *sequence = msc.config.dtmf[action];
-
-		if (len >= strlen(sequence) && !strcmp(digits + len - strlen(sequence), sequence)) {
-			digits[0] = '\0';
-			act_on_sequence(dispatcher, action);
-			return;
-		}
-	}
+static void dtmf_in_speech(struct leg *leg, char digit)
+{
+	receive_digit(leg, digit, DTMF_IN_RTP);
 }
 
 static void media(void *owner, const struct rtp_peer *peer)
@@ -141,15 +171,32 @@ static void media(void *owner, const struct rtp_peer *peer)
 	connect_speech(dispatcher);
 }
 
-static void progress(void *owner, bool answered)
+/* NULL unless the register wants it called. */
+static const struct gcr_dispatcher *called_entry(const struct leg *leg)
 {
-	if (answered)
-		become_active(owner);
+	const struct gcr_call *entry = gcr_find_call(msc_gcr(), leg->call->ref);
+	const struct gcr_call_dispatcher *rights = entry ? gcr_dispatcher_in_call(entry, leg->name) : NULL;
+
+	return rights && rights->called ? rights->dispatcher : NULL;
 }
 
-static void dtmf_in_info(void *owner, char digit)
+/* False if it is not to be rung again. */
+static bool recall(struct dispatcher_leg *dispatcher, enum q850_cause cause)
 {
-	receive_digit(owner, digit);
+	bool is_unreachable = cause == Q850_TEMPORARY_FAILURE || cause == Q850_TIMER_EXPIRY || cause == Q850_NO_ROUTE;
+	struct leg *leg = &dispatcher->leg;
+	unsigned long delay_ms = dispatcher->recalls ? timer_ms(T_RETRY) << (dispatcher->recalls - 1) : 1;
+
+	if ((cause != Q850_OUT_OF_ORDER && !(dispatcher->recalls && is_unreachable)) || !delay_ms ||
+	    dispatcher->recalls == MOST_RECALLS || is_broadcaster(leg) || !called_entry(leg))
+		return false;
+	dispatcher->recalls++;
+	leg_drop_media(leg);
+	set_unmuted(dispatcher, false);
+	dispatcher->shown_emergency = false;
+	dispatcher->keypad = (struct keypad){};
+	osmo_fsm_inst_state_chg_ms(leg->fi, ST_WAIT_RECALL, delay_ms, T_RETRY);
+	return true;
 }
 
 /* 3GPP TS 43.068 11.4, call release. One who vanishes has not asked for anything. */
@@ -169,6 +216,9 @@ static void ended(void *owner, enum q850_cause cause)
 			leg->fi->state == ST_RINGING ? "cannot be called" : "has left", cause);
 	}
 	dispatcher->session = NULL;
+	dispatcher->ringing = NULL;
+	if (recall(dispatcher, cause))
+		return;
 	leave(dispatcher, cause);
 	if (is_broadcaster(leg))
 		call_release(leg->call, CAUSE_BROADCASTER_LEFT);
@@ -176,27 +226,44 @@ static void ended(void *owner, enum q850_cause cause)
 		call_release(leg->call, CAUSE_DISPATCHER);
 }
 
-static const struct sip_session_ops session_ops = {
-	.media = media, .progress = progress, .dtmf = dtmf_in_info, .ended = ended
-};
+static const struct sip_session_ops session_ops = { .media = media, .dtmf = receive_digit, .ended = ended };
+
+static void answered(void *owner, struct sip_session *session, const struct rtp_peer *peer, bool is_direct)
+{
+	struct dispatcher_leg *dispatcher = owner;
+
+	dispatcher->ringing = NULL;
+	dispatcher->session = session;
+	dispatcher->peer = *peer;
+	dispatcher->is_direct = is_direct;
+	sip_adopt(session, &session_ops, dispatcher);
+	become_active(dispatcher);
+}
+
+static const struct ringing_ops ringing_ops = { .answered = answered, .failed = ended };
 
 static int timer_expired(struct osmo_fsm_inst *fi)
 {
 	struct dispatcher_leg *dispatcher = fi->priv;
 
 	if (fi->state == ST_ACTIVE) {
-		dispatcher->digits[0] = '\0';
+		dispatcher->keypad = (struct keypad){};
 		return 0;
 	}
-	LOG_LEG(&dispatcher->leg, LOGL_NOTICE, "does not answer");
-	leave(dispatcher, Q850_NO_ANSWER);
+	if (fi->state == ST_RINGING) {
+		LOG_LEG(&dispatcher->leg, LOGL_NOTICE, "does not answer");
+		leave(dispatcher, Q850_NO_ANSWER);
+	} else if (!ring(dispatcher) && !recall(dispatcher, Q850_NO_ROUTE)) {
+		leave(dispatcher, Q850_NO_ROUTE);
+	}
 	return 0;
 }
 
 static const struct osmo_fsm_state states[] = {
-	[ST_WAIT_CALL] = { .name = "wait-call", .out_state_mask = S(ST_RINGING) | S(ST_ACTIVE) },
-	[ST_RINGING] = { .name = "ringing", .out_state_mask = S(ST_ACTIVE) },
-	[ST_ACTIVE] = { .name = "active", .out_state_mask = S(ST_ACTIVE) },
+	[ST_WAIT_CALL] = { .name = "wait-call", .out_state_mask = S(ST_RINGING) | S(ST_ACTIVE) | S(ST_WAIT_RECALL) },
+	[ST_RINGING] = { .name = "ringing", .out_state_mask = S(ST_ACTIVE) | S(ST_WAIT_RECALL) },
+	[ST_ACTIVE] = { .name = "active", .out_state_mask = S(ST_ACTIVE) | S(ST_WAIT_RECALL) },
+	[ST_WAIT_RECALL] = { .name = "wait-recall", .out_state_mask = S(ST_RINGING) | S(ST_WAIT_RECALL) },
 };
 
 DEFINE_FSM(dispatcher_fsm, .name = "dispatcher_leg", .log_subsys = DSIP, .timer_cb = timer_expired);
@@ -207,7 +274,7 @@ static void release(struct leg *leg, enum call_cause cause)
 }
 
 static const struct leg_ops leg_ops = {
-	.kind = LEG_DISPATCHER, .review = review, .dtmf = receive_digit, .release = release
+	.kind = LEG_DISPATCHER, .review = review, .dtmf = dtmf_in_speech, .release = release
 };
 
 static struct dispatcher_leg *dispatcher_alloc(struct call *call, const struct gcr_call_dispatcher *rights)
@@ -247,32 +314,39 @@ static void describe_call(struct sip_invite *invite, const struct call *call)
 		OSMO_STRBUF_PRINTF(out, ": %s", call->name);
 }
 
-static void ring(struct call *call, const struct gcr_call_dispatcher *rights)
+/* False if it cannot be called. */
+static bool ring(struct dispatcher_leg *dispatcher)
 {
-	const struct sip_uri *uri = registrar_locate(rights->dispatcher);
-	struct sip_invite invite = { .rtp = *bridge_address(call->bridge), .codecs = (1 << N_CODECS) - 1 };
-	struct dispatcher_leg *dispatcher;
+	struct leg *leg = &dispatcher->leg;
+	const struct gcr_dispatcher *entry = called_entry(leg);
+	struct sip_invite invite = { .rtp = *bridge_address(leg->call->bridge), .codecs = (1 << N_CODECS) - 1 };
 
-	if (!uri || !msc.sip) {
-		LOG_CALL(call, uri ? LOGL_ERROR : LOGL_NOTICE, "dispatcher %s: cannot be called: %s",
-			 rights->dispatcher->name,
-			 uri ? "we have no SIP URI in the register" : "it has no URI and has not registered here");
-		return;
+	if (!entry)
+		return false;
+	describe_call(&invite, leg->call);
+	dispatcher->ringing = msc.sip ? ringing_start(leg, entry, &invite, &ringing_ops, leg) : NULL;
+	if (!dispatcher->ringing) {
+		LOG_LEG(leg, msc.sip ? LOGL_NOTICE : LOGL_ERROR, "cannot be called: %s",
+			msc.sip ? "it has no URI and has not registered" : "we have no SIP URI in the register");
+		return false;
 	}
-	invite.to = *uri;
-	describe_call(&invite, call);
-	dispatcher = dispatcher_alloc(call, rights);
-	dispatcher->session = sip_invite(msc.sip, &invite, &session_ops, dispatcher);
-	fsm_enter(dispatcher->leg.fi, ST_RINGING, timeouts);
+	fsm_enter(leg->fi, ST_RINGING, timeouts);
+	return true;
 }
 
 void dispatcher_legs_call(struct call *call, const struct gcr_call *entry)
 {
 	for (size_t i = 0; i < entry->n_dispatchers; i++) {
 		const struct gcr_call_dispatcher *rights = &entry->dispatchers[i];
+		struct dispatcher_leg *dispatcher;
 
-		if (rights->called && strcmp(rights->dispatcher->name, call->originator.dispatcher) != 0)
-			ring(call, rights);
+		/* After a takeover, the originator's own call is gone too. */
+		if (!rights->called ||
+		    (!call->is_resumed && !strcmp(rights->dispatcher->name, call->originator.dispatcher)))
+			continue;
+		dispatcher = dispatcher_alloc(call, rights);
+		if (!ring(dispatcher))
+			leg_free(&dispatcher->leg);
 	}
 }
 
@@ -298,5 +372,8 @@ void dispatcher_leg_join(struct call *call, struct sip_session *session, const s
 	dispatcher = dispatcher_alloc(call, rights);
 	dispatcher->session = session;
 	dispatcher->peer = request->media;
+	dispatcher->is_direct = !request->info.on_behalf_of[0];
+	/* EIRENE SRS 3.8 */
+	dispatcher->wants_unmuted = msc.config.unmute_on_joining && call->ref.service == ASCI_VGCS;
 	sip_adopt(session, &session_ops, dispatcher);
 }

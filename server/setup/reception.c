@@ -18,6 +18,27 @@ static void report(void *data, const struct osmo_sockaddr *source, const char *r
 	LOGP(DSIP, LOGL_NOTICE, "request from %s refused: %s\n", address_ip(source, ip), reason);
 }
 
+static void report_rejected(void *data, const struct osmo_sockaddr *source, const char *reason, bool malformed,
+			    unsigned int number)
+{
+	char ip[INET6_ADDRSTRLEN];
+
+	rate_ctr_add2(msc_counters, malformed ? CTR_SIP_MALFORMED : CTR_SIP_REFUSED, number);
+	LOGP(DSIP, LOGL_NOTICE, "message from %s rejected: %s%s\n", address_ip(source, ip), osmo_escape_str(reason, -1),
+	     number > 1 ? talloc_asprintf(OTC_SELECT, "; and %u more", number - 1) : "");
+}
+
+static void report_restart(void *data, const char *reason)
+{
+	count(CTR_SIP_RESTARTED);
+	LOGP(DSIP, LOGL_ERROR, "starting the SIP process again, as %s\n", reason);
+}
+
+static void report_resumed(void *data)
+{
+	LOGP(DSIP, LOGL_NOTICE, "the SIP process has taken over from the last\n");
+}
+
 static void report_flood(void *data, bool is_on)
 {
 	if (is_on)
@@ -103,9 +124,12 @@ static void from_dispatcher(struct sip_session *session, const struct sip_reques
 static void from_msc(struct sip_session *session, const struct sip_request *request, const struct gcr_msc *peer)
 {
 	struct leg *waiting = number_holder(request->called);
+	const struct gcr_dispatcher *called = gcr_find_dispatcher(msc_gcr(), request->called);
 	const struct gcr_call *entry;
 
-	if (waiting && waiting->point_code == peer->point_code)
+	if (request->info.binding[0] && called)
+		transit_ring(session, request, called);
+	else if (waiting && waiting->point_code == peer->point_code)
 		setup_from_anchor(waiting, session, request);
 	else if (request->info.on_behalf_of[0])
 		from_dispatcher(session, request, request->info.on_behalf_of);
@@ -115,9 +139,27 @@ static void from_msc(struct sip_session *session, const struct sip_request *requ
 		refuse(session, request, Q850_UNALLOCATED_NUMBER, "neither a call nor a group call number in use");
 }
 
+static bool is_trusted_for(const struct gcr_dispatcher *dispatcher, const struct sip_request *request)
+{
+	return dispatcher && subnet_contains(&dispatcher->sip.source, &request->source);
+}
+
+/* RFC 3325. The register trusts a proxy by giving it as a dispatcher's source. Such a proxy's word also counts
+ * against the From header, which its users may choose. NULL for anybody but a dispatcher. */
+static const struct gcr_dispatcher *claimed_dispatcher(const struct sip_request *request)
+{
+	const struct gcr_dispatcher *from = gcr_find_dispatcher(msc_gcr(), request->from.user);
+	const struct gcr_dispatcher *asserted = gcr_find_dispatcher(msc_gcr(), request->asserted);
+
+	if (is_trusted_for(asserted, request) ||
+	    (request->has_asserted && request->is_proxied && is_trusted_for(from, request)))
+		return asserted;
+	return from;
+}
+
 static void receive_request(void *data, struct sip_session *session, const struct sip_request *request)
 {
-	const struct gcr_dispatcher *dispatcher = gcr_find_dispatcher(msc_gcr(), request->from.user);
+	const struct gcr_dispatcher *dispatcher = claimed_dispatcher(request);
 	const struct gcr_msc *peer = gcr_find_msc_at(msc_gcr(), &request->from);
 
 	if (dispatcher) {
@@ -134,4 +176,11 @@ static void receive_request(void *data, struct sip_session *session, const struc
 	}
 }
 
-const struct sip_agent_ops reception_ops = { .request = receive_request, .refused = report, .flood = report_flood };
+const struct sip_agent_ops reception_ops = {
+	.request = receive_request,
+	.refused = report,
+	.flood = report_flood,
+	.rejected = report_rejected,
+	.restarting = report_restart,
+	.resumed = report_resumed,
+};

@@ -1,7 +1,8 @@
-/* The settings of the `msc` node that concern SIP, speech and dispatchers. */
+/* The settings of the `msc` node that concern SIP, speech and dispatchers, and what is shown of phones. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "server/dispatch/registrar.h"
 #include "server/msc.h"
 #include "server/vty/vty.h"
 
@@ -48,6 +49,14 @@ DEFUN(cfg_dispatcher_release, cfg_dispatcher_release_cmd, "dispatcher-hang-up (t
 	return CMD_SUCCESS;
 }
 
+DEFUN(cfg_dispatcher_unmute, cfg_dispatcher_unmute_cmd, "dispatcher-unmute (by-dtmf|on-joining)",
+      "Choose when the talker hears a dispatcher\n"
+      "Only after its DTMF sequence\nAlso as soon as it has set the call up or dialled into it\n")
+{
+	msc.config.unmute_on_joining = !strcmp(argv[0], "on-joining");
+	return CMD_SUCCESS;
+}
+
 DEFUN(cfg_dtmf, cfg_dtmf_cmd, "dtmf (terminate|unmute|mute|reset-emergency) SEQUENCE",
       "Set a dispatcher's DTMF sequence\nEnd the call\nLet the talker hear the downlink\nTake that back\n"
       "Reset the emergency mode\n"
@@ -61,6 +70,24 @@ DEFUN(cfg_dtmf, cfg_dtmf_cmd, "dtmf (terminate|unmute|mute|reset-emergency) SEQU
 	return CMD_SUCCESS;
 }
 
+DEFUN(show_registrations, show_registrations_cmd, "show registrations",
+      SHOW_STR "The phones of dispatchers, at whichever MSC they have registered\n")
+{
+	const struct gcr_snapshot *gcr = msc_gcr();
+	const struct gcr_registration *phones[SIP_MOST_BINDINGS];
+	char source[SIP_URI_SIZE];
+	size_t total = 0;
+
+	for (size_t i = 0; i < gcr->n_dispatchers; i++) {
+		for (size_t n = registrar_find(gcr->dispatchers[i].name, phones); n--; total++)
+			vty_out(vty, "%s %s at %s from %s for %u s%s", phones[n]->dispatcher, phones[n]->target.uri,
+				phones[n]->msc, sip_uri_format(source, &phones[n]->target.flow),
+				phones[n]->remaining_ms / 1000, VTY_NEWLINE);
+	}
+	vty_out(vty, "%zu in all%s", total, VTY_NEWLINE);
+	return CMD_SUCCESS;
+}
+
 void vty_dispatchers_write(struct vty *vty)
 {
 	const struct msc_config *config = &msc.config;
@@ -70,15 +97,18 @@ void vty_dispatchers_write(struct vty *vty)
 	setting_write_text(vty, "rtp advertise", config->rtp_advertised);
 	vty_out(vty, " rtp port-range %u %u%s", config->first_rtp_port, config->last_rtp_port, VTY_NEWLINE);
 	setting_write_text(vty, "dispatcher-hang-up", config->terminate_by_dtmf_only ? "leaves" : "terminates");
+	setting_write_text(vty, "dispatcher-unmute", config->unmute_on_joining ? "on-joining" : "by-dtmf");
 	for (const struct value_string *action = dtmf_action_names; action->str; action++)
 		vty_out(vty, " dtmf %s %s%s", action->str, config->dtmf[action->value], VTY_NEWLINE);
 }
 
 void vty_dispatchers_init(void)
 {
+	install_element_ve(&show_registrations_cmd);
 	install_element(MSC_NODE, &cfg_sip_bind_cmd);
 	install_element(MSC_NODE, &cfg_rtp_address_cmd);
 	install_element(MSC_NODE, &cfg_rtp_ports_cmd);
 	install_element(MSC_NODE, &cfg_dispatcher_release_cmd);
+	install_element(MSC_NODE, &cfg_dispatcher_unmute_cmd);
 	install_element(MSC_NODE, &cfg_dtmf_cmd);
 }

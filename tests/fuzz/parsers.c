@@ -101,7 +101,7 @@ static void fuzz_sdp(const uint8_t *data, size_t len)
 	char answer[SDP_SIZE];
 
 	address_parse(&local.address, "192.0.2.1", 4000);
-	if (sdp_read(&remote, (const char *)data, len) == 0)
+	if (sdp_read(&remote, (const char *)data, len, AF_INET) == 0)
 		sdp_write_answer(answer, &local, &remote);
 }
 

@@ -12,7 +12,7 @@
 
 static int read_sdp(struct sdp_remote *remote, const char *text)
 {
-	return sdp_read(remote, text, strlen(text));
+	return sdp_read(remote, text, strlen(text), AF_INET);
 }
 
 TEST(an_answer_follows_the_offer)
@@ -36,7 +36,7 @@ static void read_any_sdp(const uint8_t *data, size_t len)
 {
 	struct sdp_remote remote;
 
-	sdp_read(&remote, (const char *)data, len);
+	sdp_read(&remote, (const char *)data, len, AF_INET);
 }
 
 TEST(offers_that_we_cannot_take)
@@ -77,7 +77,7 @@ TEST(a_name_stays_inside_its_quotes)
 	struct sip_uri uri;
 
 	sip_uri_parse(&uri, "sip:5@host");
-	sip_write_from(from, "a\" <sip:x>\r\nB: \\ \xc3\xa4\xe2\x82", &uri);
+	sip_write_from(from, sizeof(from), "a\" <sip:x>\r\nB: \\ \xc3\xa4\xe2\x82", &uri);
 	assert_string_equal(from, "\"a\\\" <sip:x>  B: \\\\ \xc3\xa4\" <sip:5@host:5060>");
 }
 
