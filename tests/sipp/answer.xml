@@ -5,16 +5,16 @@ SIP/2.0 200 OK
 [last_To:];tag=[pid]
 [last_Call-ID:]
 [last_CSeq:]
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@@HEADERS@
 Content-Type: application/sdp
 Content-Length: [len]
 
 v=0
 o=- 1 1 IN IP4 [local_ip]
 s=-
-c=IN IP4 [media_ip]
+c=IN @ADDRESS@
 t=0 0
 m=audio [media_port] RTP/AVP [codecs] 101
-a=rtpmap:101 telephone-event/8000
+a=rtpmap:101 telephone-event/8000@SDP@
 ]]></send>
 <recv request="ACK"/>

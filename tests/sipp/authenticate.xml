@@ -7,7 +7,7 @@ From: <sip:[user]@[remote_ip]>;tag=[pid]
 To: <sip:[service]@[remote_ip]>[peer_tag_param]
 Call-ID: [call_id]
 CSeq: [cseq] ACK
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@
 Max-Forwards: 70
 Content-Length: [len]
 
@@ -19,7 +19,7 @@ From: <sip:[user]@[remote_ip]>;tag=[pid]
 To: <sip:[service]@[remote_ip]>
 Call-ID: [call_id]
 CSeq: [cseq] INVITE
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@
 Max-Forwards: 70
 [authentication]
 Content-Type: application/sdp
@@ -28,7 +28,7 @@ Content-Length: [len]
 v=0
 o=- 1 1 IN IP4 [local_ip]
 s=-
-c=IN IP4 [media_ip]
+c=IN @ADDRESS@
 t=0 0
 m=audio [media_port] RTP/AVP [codecs] 101
 a=rtpmap:101 telephone-event/8000

@@ -5,7 +5,7 @@ SIP/2.0 486 Busy Here
 [last_To:];tag=[pid]
 [last_Call-ID:]
 [last_CSeq:]
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@
 Content-Length: [len]
 
 ]]></send>

@@ -5,7 +5,7 @@ From: <sip:[user]@[remote_ip]>;tag=[pid]
 To: <sip:[service]@[remote_ip]>[peer_tag_param]
 Call-ID: [call_id]
 CSeq: [cseq] BYE
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@@HEADERS@
 Max-Forwards: 70
 Content-Length: [len]
 

@@ -5,7 +5,7 @@ From: <sip:[user]@[remote_ip]>;tag=[pid]
 To: <sip:[service]@[remote_ip]>
 Call-ID: [call_id]
 CSeq: [cseq] INVITE
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@
 Max-Forwards: 70
 Content-Type: @ARGUMENT@
 Content-Length: [len]

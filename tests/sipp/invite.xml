@@ -5,7 +5,7 @@ From: <sip:[user]@[remote_ip]>;tag=[pid]
 To: <sip:[service]@[remote_ip]>
 Call-ID: [call_id]
 CSeq: [cseq] INVITE
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@@HEADERS@
 Max-Forwards: 70
 Content-Type: application/sdp
 Content-Length: [len]
@@ -13,8 +13,8 @@ Content-Length: [len]
 v=0
 o=- 1 1 IN IP4 [local_ip]
 s=-
-c=IN IP4 [media_ip]
+c=IN @ADDRESS@
 t=0 0
 m=audio [media_port] RTP/AVP [codecs] 101
-a=rtpmap:101 telephone-event/8000
+a=rtpmap:101 telephone-event/8000@SDP@
 ]]></send>

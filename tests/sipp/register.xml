@@ -5,9 +5,9 @@ From: <sip:[user]@[remote_ip]>;tag=[pid]
 To: <sip:[user]@[remote_ip]>
 Call-ID: [call_id]
 CSeq: [cseq] REGISTER
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@@HEADERS@
 Max-Forwards: 70
-Expires: 60
+Expires: @EXPIRES@
 Content-Length: [len]
 
 ]]></send>
@@ -19,11 +19,11 @@ From: <sip:[user]@[remote_ip]>;tag=[pid]
 To: <sip:[user]@[remote_ip]>
 Call-ID: [call_id]
 CSeq: [cseq] REGISTER
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@@HEADERS@
 Max-Forwards: 70
-Expires: 60
+Expires: @EXPIRES@
 [authentication]
 Content-Length: [len]
 
 ]]></send>
-<recv response="@ARGUMENT@"/>
+<recv response="@ARGUMENT@"><action>@CHECKS@</action></recv>

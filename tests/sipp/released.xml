@@ -1,4 +1,4 @@
-<recv request="BYE"/>
+<recv request="BYE"><action>@CHECKS@</action></recv>
 <send><![CDATA[
 SIP/2.0 200 OK
 [last_Via:]
@@ -6,7 +6,7 @@ SIP/2.0 200 OK
 [last_To:]
 [last_Call-ID:]
 [last_CSeq:]
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@
 Content-Length: [len]
 
 ]]></send>

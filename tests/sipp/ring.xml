@@ -1,4 +1,4 @@
-<recv request="INVITE"/>
+<recv request="INVITE"><action>@CHECKS@</action></recv>
 <send><![CDATA[
 SIP/2.0 180 Ringing
 [last_Via:]
@@ -6,7 +6,7 @@ SIP/2.0 180 Ringing
 [last_To:];tag=[pid]
 [last_Call-ID:]
 [last_CSeq:]
-Contact: <sip:[user]@[local_ip]:[local_port];transport=[transport]>
+Contact: @CONTACT@@HEADERS@
 Content-Length: [len]
 
 ]]></send>

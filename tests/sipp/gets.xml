@@ -1,0 +1,1 @@
+<recv response="@ARGUMENT@"><action>@CHECKS@</action></recv>

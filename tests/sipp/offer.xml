@@ -1,0 +1,20 @@
+<send retrans="500"><![CDATA[
+@ARGUMENT@ sip:[service]@[remote_ip] SIP/2.0
+Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
+From: <sip:[user]@[remote_ip]>;tag=[pid]
+To: <sip:[service]@[remote_ip]>[peer_tag_param]
+Call-ID: [call_id]
+CSeq: [cseq] @ARGUMENT@
+Contact: @CONTACT@@HEADERS@
+Max-Forwards: 70
+Content-Type: application/sdp
+Content-Length: [len]
+
+v=0
+o=- 1 1 IN IP4 [local_ip]
+s=-
+c=IN @ADDRESS@
+t=0 0
+m=audio [media_port] RTP/AVP [codecs] 101
+a=rtpmap:101 telephone-event/8000@SDP@
+]]></send>

@@ -1,0 +1,13 @@
+<recv request="INVITE"/>
+<send><![CDATA[
+SIP/2.0 302 Moved Temporarily
+[last_Via:]
+[last_From:]
+[last_To:];tag=[pid]
+[last_Call-ID:]
+[last_CSeq:]
+Contact: @CONTACT@
+Content-Length: [len]
+
+]]></send>
+<recv request="ACK"/>

@@ -1,0 +1,12 @@
+<send retrans="500"><![CDATA[
+@ARGUMENT@ sip:[service]@[remote_ip] SIP/2.0
+Via: SIP/2.0/[transport] [local_ip]:[local_port];branch=[branch]
+From: <sip:[user]@[remote_ip]>;tag=[pid]
+To: <sip:[service]@[remote_ip]>[peer_tag_param]
+Call-ID: [call_id]
+CSeq: [cseq] @ARGUMENT@
+Contact: @CONTACT@@HEADERS@
+Max-Forwards: 70
+Content-Length: [len]
+
+]]></send>
