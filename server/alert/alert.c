@@ -22,6 +22,7 @@ static void make_due(struct alert *alert)
 	struct posting *posting;
 
 	llist_for_each_entry(posting, &alert->postings, entry) {
+		posting->has_broken_link = false;
 		for (size_t i = 0; i < posting->n_cells; i++) {
 			posting->cells[i].is_due = true;
 			posting->cells[i].was_retried = false;

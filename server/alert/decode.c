@@ -5,10 +5,8 @@
 
 #include <osmocom/core/bits.h>
 #include <osmocom/core/msgb.h>
+#include <osmocom/core/talloc.h>
 #include <osmocom/gsm/tlv.h>
-
-#define HEADER_LEN 4
-#define LONGEST_MESSAGE 60000
 
 static bool is_sent_by_bsc(uint8_t type)
 {
@@ -46,18 +44,20 @@ struct osmo_cbsp_decoded *cbsp_decode_from_bsc(void *ctx, const uint8_t *data, s
 	/* It also takes the cell list for granted where that is optional. */
 	static const uint8_t no_cells[] = { CBSP_IEI_CELL_LIST, 0, 1, CELL_IDENT_LAC_AND_CI };
 	struct tlv_parsed ies;
-	struct msgb *msg;
+	struct msgb msg = {};
 
-	if (len < HEADER_LEN || len > LONGEST_MESSAGE || !is_sent_by_bsc(data[0]) ||
-	    tlv_parse(&ies, &cbsp_att_tlvdef, data + HEADER_LEN, len - HEADER_LEN, 0, 0) < 0 || has_endless_list(&ies))
+	if (len < CBSP_HEADER_LEN || !is_sent_by_bsc(data[0]) ||
+	    tlv_parse(&ies, &cbsp_att_tlvdef, data + CBSP_HEADER_LEN, len - CBSP_HEADER_LEN, 0, 0) < 0 ||
+	    has_endless_list(&ies))
 		return NULL;
-	msg = msgb_alloc_c(ctx, len + 2 * sizeof(no_cells), "CBSP");
-	msg->l1h = memcpy(msgb_put(msg, len), data, len);
-	msg->l2h = msg->l1h + HEADER_LEN;
+	/* A message may be longer than any msgb, but the decoder looks only at these pointers. */
+	msg.data = msg.l1h = memcpy(talloc_size(ctx, len + sizeof(no_cells)), data, len);
+	msg.l2h = msg.l1h + CBSP_HEADER_LEN;
+	msg.tail = msg.l1h + len;
 	if (!TLVP_PRESENT(&ies, CBSP_IEI_CELL_LIST))
-		memcpy(msgb_put(msg, sizeof(no_cells)), no_cells, sizeof(no_cells));
-	osmo_store32be_ext(msgb_l2len(msg), msg->l1h + 1, HEADER_LEN - 1);
-	return osmo_cbsp_decode(ctx, msg);
+		msg.tail = mempcpy(msg.tail, no_cells, sizeof(no_cells));
+	osmo_store32be_ext(msgb_l2len(&msg), msg.l1h + 1, CBSP_HEADER_LEN - 1);
+	return osmo_cbsp_decode(ctx, &msg);
 }
 
 const char *cbsp_cause_name(int cause)
@@ -81,5 +81,7 @@ const char *cbsp_cause_name(int cause)
 		"location area not known",
 	};
 
+	if (cause == CBSP_CAUSE_TOO_LONG)
+		return "too long for this BSC";
 	return cause >= 0 && cause < (int)ARRAY_SIZE(names) ? names[cause] : "unknown cause";
 }

@@ -3,6 +3,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include <event2/buffer.h>
+#include <osmocom/core/bits.h>
 #include <osmocom/netif/stream.h>
 
 #include "server/alert/private.h"
@@ -66,6 +68,8 @@ static void link_down(struct cbsp_link *link)
 		LOG_LINK(link, LOGL_ERROR, "the CBSP link is down");
 	link->is_connected = link->is_ready = false;
 	osmo_timer_del(&link->timer);
+	evbuffer_drain(link->input, evbuffer_get_length(link->input));
+	postings_blame(link);
 	postings_forget(link);
 }
 
@@ -110,10 +114,8 @@ static void log_load(const struct cbsp_link *link, const struct osmo_cbsp_loadin
 			 cell->load[0], cell->load[1]);
 }
 
-static void receive(struct cbsp_link *link, struct msgb *octets)
+static void take_message(struct cbsp_link *link, const struct osmo_cbsp_decoded *msg)
 {
-	const struct osmo_cbsp_decoded *msg = cbsp_decode_from_bsc(OTC_SELECT, msgb_data(octets), msgb_length(octets));
-
 	if (!msg) {
 		count(CTR_CBSP_MALFORMED);
 		LOG_LINK(link, LOGL_ERROR, "dropped a malformed CBSP message");
@@ -130,6 +132,22 @@ static void receive(struct cbsp_link *link, struct msgb *octets)
 		postings_receive(link, msg);
 	}
 	alerts_review();
+}
+
+/* The library's segmentation cannot put together a message that is longer than its buffer. */
+static void receive(struct cbsp_link *link, const struct msgb *octets)
+{
+	uint8_t header[CBSP_HEADER_LEN];
+
+	evbuffer_add(link->input, msgb_data(octets), msgb_length(octets));
+	while (evbuffer_copyout(link->input, header, sizeof(header)) == sizeof(header)) {
+		size_t len = sizeof(header) + osmo_load32be_ext_2(header + 1, sizeof(header) - 1);
+
+		if (evbuffer_get_length(link->input) < len)
+			break;
+		take_message(link, cbsp_decode_from_bsc(OTC_SELECT, evbuffer_pullup(link->input, (ssize_t)len), len));
+		evbuffer_drain(link->input, len);
+	}
 }
 
 static int client_read(struct osmo_stream_cli *client, int result, struct msgb *octets)
@@ -162,7 +180,6 @@ static void connect_to(struct cbsp_link *link)
 	osmo_stream_cli_set_nodelay(link->client, true);
 	osmo_stream_cli_set_reconnect_timeout(link->client, RECONNECT_S);
 	osmo_stream_cli_set_data(link->client, link);
-	osmo_stream_cli_set_segmentation_cb(link->client, osmo_cbsp_segmentation_cb);
 	osmo_stream_cli_set_read_cb2(link->client, client_read);
 	osmo_stream_cli_set_connect_cb(link->client, client_connected);
 	osmo_stream_cli_set_disconnect_cb(link->client, client_disconnected);
@@ -201,7 +218,6 @@ static int accept_bsc(struct osmo_stream_srv_link *listener, int fd)
 			continue;
 		hang_up(link);
 		link->accepted = osmo_stream_srv_create2(link, listener, fd, link);
-		osmo_stream_srv_set_segmentation_cb(link->accepted, osmo_cbsp_segmentation_cb);
 		osmo_stream_srv_set_read_cb(link->accepted, accepted_read);
 		osmo_stream_srv_set_closed_cb(link->accepted, accepted_closed);
 		link_up(link);
@@ -241,6 +257,20 @@ static bool is_registered(const struct cbsp_link *link)
 	return false;
 }
 
+static struct cbsp_link *link_alloc(const struct gcr_bsc *bsc)
+{
+	struct cbsp_link *link = talloc_zero(msc.ctx, struct cbsp_link);
+
+	OSMO_STRLCPY_ARRAY(link->name, bsc->name);
+	link->address = bsc->cbsp;
+	link->input = evbuffer_new();
+	osmo_timer_setup(&link->timer, supervise, link);
+	llist_add_tail(&link->entry, &cbsp_links);
+	if (cbsp_config.role == CBSP_CLIENT)
+		connect_to(link);
+	return link;
+}
+
 void links_follow_register(void)
 {
 	const struct gcr_snapshot *gcr = msc_gcr();
@@ -253,17 +283,13 @@ void links_follow_register(void)
 		if (link->client)
 			osmo_stream_cli_destroy(link->client);
 		llist_del(&link->entry);
+		evbuffer_free(link->input);
 		talloc_free(link);
 	}
 	for (const struct gcr_bsc *bsc = gcr->bscs; bsc < gcr->bscs + gcr->n_bscs; bsc++) {
-		if (cbsp_config.role == CBSP_OFF || !bsc->cbsp.u.sa.sa_family || link_find(bsc->name))
+		if (cbsp_config.role == CBSP_OFF || !bsc->cbsp.u.sa.sa_family)
 			continue;
-		link = talloc_zero(msc.ctx, struct cbsp_link);
-		OSMO_STRLCPY_ARRAY(link->name, bsc->name);
-		link->address = bsc->cbsp;
-		osmo_timer_setup(&link->timer, supervise, link);
-		llist_add_tail(&link->entry, &cbsp_links);
-		if (cbsp_config.role == CBSP_CLIENT)
-			connect_to(link);
+		link = link_find(bsc->name) ?: link_alloc(bsc);
+		link->has_small_buffer = bsc->workarounds != WORKAROUNDS_NONE;
 	}
 }

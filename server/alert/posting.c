@@ -11,6 +11,14 @@
 #define WARNING_TYPE(type) ((type) << 9 | 0x180)
 #define FOREVER 0xffffffff
 #define DATA_IS_LOST 1
+#define SMALL_BUFFER 1024
+/* Lengths in octets (3GPP TS 48.049 8.2). The first is the most that a message has beside its pages and cells. */
+#define FRAME_LEN 80
+#define TEXT_FRAME_LEN 31
+#define PAGE_LEN 84
+#define CELL_LEN 4
+/* An answer may have 9 octets for each, and a list has at most 65,535. */
+#define MOST_CELLS 7000
 
 static void set_state(const struct posting *posting, struct posting_cell *cell, const char *state, int cause)
 {
@@ -26,6 +34,24 @@ static void add_cell(void *ctx, struct osmo_cbsp_cell_list *list, const struct p
 	list->id_discr = CELL_IDENT_LAC_AND_CI;
 	entry->cell_id = bssmap_cell(cell->id).id;
 	llist_add_tail(&entry->list, &list->list);
+}
+
+/* How many cells fit into a small buffer beside so many pages. */
+static size_t room_beside(unsigned int pages)
+{
+	size_t taken = pages ? TEXT_FRAME_LEN + pages * PAGE_LEN : FRAME_LEN;
+
+	return taken < SMALL_BUFFER ? (SMALL_BUFFER - taken) / CELL_LEN : 0;
+}
+
+static size_t cells_per_message(const struct posting *posting, const struct cbsp_link *link, unsigned int pages)
+{
+	return link->has_small_buffer || posting->has_broken_link ? room_beside(pages) : MOST_CELLS;
+}
+
+static unsigned int pages_of(const struct alert *alert)
+{
+	return alert->is_etws || alert->is_stopped ? 0 : alert->text.n_pages;
 }
 
 static struct osmo_cbsp_decoded *write_replace(const struct alert *alert)
@@ -70,11 +96,12 @@ static struct osmo_cbsp_decoded *kill_message(const struct alert *alert, uint16_
 	return msg;
 }
 
-/* One message for all due cells that have what the first one has. */
+/* One message for the due cells that have what the first one has, as far as it has room. */
 static void send_to_cells_like(struct posting *posting, struct cbsp_link *link, struct posting_cell first)
 {
 	const struct alert *alert = posting->alert;
 	struct osmo_cbsp_decoded *msg = alert->is_stopped ? kill_message(alert, first.serial) : write_replace(alert);
+	size_t room = cells_per_message(posting, link, pages_of(alert));
 
 	if (!alert->is_stopped && first.has_it)
 		msg->u.write_replace.old_serial_nr = &first.serial;
@@ -86,8 +113,45 @@ static void send_to_cells_like(struct posting *posting, struct cbsp_link *link, 
 		cell->is_due = false;
 		cell->has_it = true;
 		cell->serial = alert->serial;
+		if (!--room)
+			break;
 	}
 	link_send(link, msg);
+}
+
+static void fail(const struct posting *posting, struct posting_cell *cell, int cause)
+{
+	count(CTR_CBSP_CELL_FAILED);
+	LOGP(DCBSP, LOGL_ERROR, "cell " CELL_FMT ": message %u refused: %s\n", CELL_ARGS(cell->id),
+	     posting->alert->settings.message_id, cbsp_cause_name(cause));
+	set_state(posting, cell, "failed", cause);
+}
+
+/* The text that it was to replace must not go on either. */
+static void withhold(const struct posting *posting, struct cbsp_link *link, struct posting_cell *cell)
+{
+	if (cell->has_it) {
+		struct osmo_cbsp_decoded *msg = kill_message(posting->alert, cell->serial);
+
+		add_cell(msg, &msg->u.kill.cell_list, cell);
+		link_send(link, msg);
+	}
+	cell->is_due = cell->has_it = false;
+	fail(posting, cell, CBSP_CAUSE_TOO_LONG);
+}
+
+void postings_blame(const struct cbsp_link *link)
+{
+	struct posting *posting;
+	struct alert *alert;
+
+	for_each_posting(posting, alert) {
+		if (strcmp(posting->bsc, link->name) != 0)
+			continue;
+		for_each_cell(cell, posting)
+			posting->has_broken_link |=
+				!strcmp(cell->state, "sent") && posting->n_cells > room_beside(pages_of(alert));
+	}
 }
 
 void posting_update(struct posting *posting)
@@ -98,25 +162,36 @@ void posting_update(struct posting *posting)
 		if (cell->is_due && posting->alert->is_stopped && !cell->has_it) {
 			cell->is_due = false;
 			set_state(posting, cell, "stopped", -1);
-		} else if (cell->is_due && link && link->is_ready) {
+		} else if (cell->is_due && link && link->is_ready &&
+			   cells_per_message(posting, link, pages_of(posting->alert))) {
 			send_to_cells_like(posting, link, *cell);
+		} else if (cell->is_due && link && link->is_ready) {
+			withhold(posting, link, cell);
 		}
 	}
 }
 
 void posting_query(const struct posting *posting)
 {
-	struct osmo_cbsp_decoded *msg = osmo_cbsp_decoded_alloc(OTC_SELECT, CBSP_MSGT_MSG_STATUS_QUERY);
-	struct osmo_cbsp_msg_status_query *query = &msg->u.msg_status_query;
+	struct cbsp_link *link = link_find(posting->bsc);
+	struct osmo_cbsp_decoded *msg = NULL;
+	size_t room = 0;
 
-	query->msg_id = posting->alert->settings.message_id;
-	query->old_serial_nr = posting->alert->serial;
 	for_each_cell(cell, posting) {
-		if (!strcmp(cell->state, "broadcasting") && !posting->alert->is_etws)
-			add_cell(msg, &query->cell_list, cell);
+		if (strcmp(cell->state, "broadcasting") != 0 || posting->alert->is_etws)
+			continue;
+		if (!room) {
+			msg = osmo_cbsp_decoded_alloc(OTC_SELECT, CBSP_MSGT_MSG_STATUS_QUERY);
+			msg->u.msg_status_query.msg_id = posting->alert->settings.message_id;
+			msg->u.msg_status_query.old_serial_nr = posting->alert->serial;
+			room = cells_per_message(posting, link, 0);
+		}
+		add_cell(msg, &msg->u.msg_status_query.cell_list, cell);
+		if (!--room)
+			link_send(link, msg);
 	}
-	if (!llist_empty(&query->cell_list.list))
-		link_send(link_find(posting->bsc), msg);
+	if (room)
+		link_send(link, msg);
 }
 
 bool posting_is_stopping(const struct posting *posting)
@@ -229,12 +304,8 @@ static void write_has_failed(struct posting *posting, struct posting_cell *cell,
 	cell->is_due = !cell->was_retried && (is_blocked || cause == OSMO_CBSP_CAUSE_MSG_REF_NOT_IDENTIFIED);
 	cell->was_retried = true;
 	cell->has_it = cell->is_due && is_blocked;
-	if (cell->is_due)
-		return;
-	count(CTR_CBSP_CELL_FAILED);
-	LOGP(DCBSP, LOGL_ERROR, "cell " CELL_FMT ": message %u refused: %s\n", CELL_ARGS(cell->id),
-	     posting->alert->settings.message_id, cbsp_cause_name(cause));
-	set_state(posting, cell, "failed", cause);
+	if (!cell->is_due)
+		fail(posting, cell, cause);
 }
 
 static void take_answer(struct posting *posting, struct posting_cell *cell, const struct answer *answer)

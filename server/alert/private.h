@@ -32,6 +32,10 @@ struct cbsp_link {
 	/* Ready once our RESET is answered. */
 	bool is_connected, is_ready, owes_keep_alive;
 	struct osmo_timer_list timer;
+	/* What has come of the next message. */
+	struct evbuffer *input;
+	/* osmo-bsc hangs up on a message that is longer than its buffer. */
+	bool has_small_buffer;
 };
 extern struct llist_head cbsp_links;
 
@@ -61,6 +65,8 @@ struct posting {
 	struct llist_head entry;
 	struct alert *alert;
 	char bsc[GCR_NAME_SIZE];
+	/* The link has failed on a long message of this alert, so the BSC may have a small buffer after all. */
+	bool has_broken_link;
 	size_t n_cells;
 	struct posting_cell cells[];
 };
@@ -82,6 +88,8 @@ void posting_update(struct posting *posting);
 void posting_query(const struct posting *posting);
 bool posting_is_stopping(const struct posting *posting);
 void postings_receive(struct cbsp_link *link, const struct osmo_cbsp_decoded *msg);
+/* The link has failed: find what may have caused that. Call it before postings_forget(). */
+void postings_blame(const struct cbsp_link *link);
 /* The BSC has none of them, or soon will have none. */
 void postings_forget(const struct cbsp_link *link);
 

@@ -1,5 +1,6 @@
 #include <string.h>
 
+#include <osmocom/core/bits.h>
 #include <osmocom/core/talloc.h>
 
 #include "base/cbs_text.h"
@@ -51,4 +52,28 @@ TEST(what_libosmocore_would_not_survive)
 	mangle(from_hex("020000110e11000330000400080000f11000010065"), decode_any);
 }
 
-RUN_TESTS(T(an_escape_is_not_split_between_pages), T(what_libosmocore_would_not_survive))
+TEST(a_message_longer_than_any_msgb_is_read)
+{
+	/* RESET FAILURE, whose two lists are both as long as they can be. */
+	const size_t failures = UINT16_MAX / 6, cells = (UINT16_MAX - 1) / 4,
+		     len = 4 + 3 + failures * 6 + 4 + cells * 4;
+	uint8_t *data = talloc_zero_size(NULL, len), *at = data + 4;
+	const struct osmo_cbsp_decoded *msg;
+
+	osmo_store32be(CBSP_MSGT_RESET_FAIL << 24 | (len - 4), data);
+	*at = CBSP_IEI_FAILURE_LIST;
+	osmo_store16be(failures * 6, at + 1);
+	for (at += 3; at < data + 7 + failures * 6; at += 6)
+		*at = CELL_IDENT_LAC_AND_CI;
+	*at = CBSP_IEI_CELL_LIST;
+	osmo_store16be(1 + cells * 4, at + 1);
+	at[3] = CELL_IDENT_LAC_AND_CI;
+	msg = cbsp_decode_from_bsc(data, data, len);
+	assert_non_null(msg);
+	assert_int_equal(llist_count(&msg->u.reset_fail.fail_list), failures);
+	assert_int_equal(llist_count(&msg->u.reset_fail.cell_list.list), cells);
+	talloc_free(data);
+}
+
+RUN_TESTS(T(a_message_longer_than_any_msgb_is_read), T(an_escape_is_not_split_between_pages),
+	  T(what_libosmocore_would_not_survive))
