@@ -48,6 +48,7 @@ static struct {
 	bool is_on_air;
 	/* The last moment at which we were not. */
 	int64_t term;
+	unsigned int cut_off_ms;
 
 	struct testimony testimony;
 	/* Why we claim the office. */
@@ -261,8 +262,6 @@ bool standby_hand_over(void)
 
 static void serve(void)
 {
-	static unsigned int cut_off_ms;
-
 	if (!standby.is_on_air && sigtran_is_up()) {
 		standby.is_on_air = true;
 		watch_announce_succession();
@@ -270,8 +269,8 @@ static void serve(void)
 	} else if (!standby.is_on_air) {
 		note_term();
 	}
-	cut_off_ms = sigtran_occupancy() == SS7_NO_WORD ? cut_off_ms + TICK_MS : 0;
-	if (cut_off_ms >= CUT_OFF_MS && pulse_ready_standbys(CUT_OFF_MS) && !msc.stopping) {
+	standby.cut_off_ms = sigtran_occupancy() == SS7_NO_WORD ? standby.cut_off_ms + TICK_MS : 0;
+	if (standby.cut_off_ms >= CUT_OFF_MS && pulse_ready_standbys(CUT_OFF_MS) && !msc.stopping) {
 		LOGP(DMAIN, LOGL_ERROR, "no STP answers us, but one answers a standby\n");
 		standby_hand_over();
 	}
@@ -295,8 +294,9 @@ static void tick(void *data)
 	}
 	if (is_in_office())
 		pulse_tick();
+	/* A server that is cut off from the STPs may be from its standby too, so it lets its lease lapse. */
 	if (!standby.is_asking && standby.asked_ms_ago >= POLL_MS && standby.role != ROLE_LEAVING)
-		ask(is_in_office() ? OFFICE_HOLD : OFFICE_WATCH);
+		ask(is_in_office() && standby.cut_off_ms < CUT_OFF_MS ? OFFICE_HOLD : OFFICE_WATCH);
 }
 
 static bool has_broadcast(const struct keymap *marks)

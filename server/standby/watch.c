@@ -37,6 +37,8 @@ static bool received(void *owner, json_t *message)
 {
 	struct gcr_mark mark;
 
+	if (has_succeeded)
+		return true;
 	if (mark_from_json(&mark, json_object_get(message, "mark")))
 		marks_apply(first_marks ?: watch.marks, &mark);
 	if (json_object_get(message, "hand_over"))
@@ -123,5 +125,6 @@ void watch_ask_for_office(void)
 void watch_announce_succession(void)
 {
 	has_succeeded = true;
+	TALLOC_FREE(watch.marks);
 	say("successor", json_true());
 }
