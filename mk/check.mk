@@ -7,13 +7,16 @@ $(OUT)/tests/%: LIBS += -lcmocka
 $(OUT)/tests/%: $(OUT)/obj/tests/unit/%.o $(TEST_HELPERS) $(call library,lab cli) $(SERVER_LIBS)
 	$(link)
 
+$(OUT)/tests/dupu_stp: $(OUT)/obj/tests/peers/dupu_stp.o $(call library,ss7)
+	$(link)
+
 $(OUT)/bin/fuzz: LDFLAGS += -fsanitize=fuzzer
 $(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVER_LIBS)
 	$(link)
 
-.PHONY: bench chaos fuzz prove test test-programs lint lint-format lint-layout lint-shell format
+.PHONY: bench chaos fuzz prove test test-programs test-sctp test-upgrade lint lint-format lint-layout lint-shell format
 
-test-programs: all $(UNIT_TESTS)
+test-programs: all $(UNIT_TESTS) $(OUT)/tests/dupu_stp
 
 test:
 	@$(MAKE) FLAVOUR=asan test-programs
@@ -30,6 +33,22 @@ bench: all build/lib/sgs_over_tcp.so
 chaos: all
 	@tests/chaos/run $(or $(SEED),1) $(or $(CALLS),100000) build/chaos
 
+test-sctp: all
+	@tests/sctp/run build/test/sctp
+
+# The last release, built from the history.
+RELEASE := 5afb391
+RELEASED ?= build/released
+build/released/Makefile:
+	@mkdir -p $(@D)
+	@git -c safe.directory='*' archive $(RELEASE) | tar -x -C $(@D)
+
+test-upgrade: all $(RELEASED)/Makefile
+	@$(MAKE) -C $(RELEASED) all
+	@RELEASED=$(RELEASED) NEW_BIN="$$PWD/build/bin" $(RELEASED)/lab/network --dir build/test/upgrade --no-capture \
+		--redundant central,0.23.2,127.0.0.12,127.0.0.22 --redundant south,0.23.3,127.0.0.13,127.0.0.23 \
+		-- vgcs-lab run tests/released/upgrade.scenario
+
 FUZZ_SECONDS ?= 600
 fuzz:
 	@$(MAKE) FLAVOUR=fuzz CC=clang build/fuzz/bin/fuzz
@@ -38,7 +57,7 @@ fuzz:
 prove: $(OUT)/tests/uplink_test
 	@PRESSES=$(or $(PRESSES),3) FAULTS=$(or $(FAULTS),1) $<
 
-SOURCE_DIRS := $(wildcard base bssap cli gcr lab map media server sip tests)
+SOURCE_DIRS := $(wildcard base bssap cli gcr lab map media server sip ss7 tests)
 C_FILES = $(shell find $(SOURCE_DIRS) -name '*.[ch]')
 SHELL_FILES = $(shell grep -r -l -E '^.(!/usr/bin/env bash| shellcheck shell=)' .ci contrib scripts $(SOURCE_DIRS))
 

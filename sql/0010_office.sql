@@ -53,7 +53,9 @@ CREATE TRIGGER skip_lost_serials BEFORE UPDATE ON vstk_serial FOR EACH ROW EXECU
 -- SCCP addresses have 14 bits, and libosmo-sigtran takes 0 for none. Stored ones stay until they are changed.
 CREATE FUNCTION check_point_code_range() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-	IF TG_OP = 'INSERT' OR NEW.point_code <> OLD.point_code THEN
+	-- An import puts the stored rows in again, and refuses new codes by itself.
+	IF (TG_OP = 'INSERT' AND current_setting('vgcs.records_itself', true) IS DISTINCT FROM 'on')
+		OR NEW.point_code <> OLD.point_code THEN
 		RAISE check_violation USING MESSAGE = format(
 			'%s %s has point code %s, but only 1 to 16383 can be reached', upper(TG_TABLE_NAME), NEW.name, NEW.point_code);
 	END IF;
