@@ -82,7 +82,7 @@ static void report_outcome(struct cli *cli, json_t *alert)
 	output_result(cli, json_incref(alert),
 		      "Alert %1$s is on the air in %2$ld of %3$ld cells%4$s. See: vgcsctl alert show %1$s", number,
 		      outcome.broadcasting, outcome.cells,
-		      outcome.refused ? talloc_asprintf(cli->ctx, "; %ld have refused it", outcome.refused) : "");
+		      outcome.refused ? talloc_asprintf(cli->ctx, "; %ld refused it", outcome.refused) : "");
 	if (!outcome.broadcasting && !outcome.refused)
 		db_fail(&cli->db,
 			"%s. It is stored, and goes out once that is mended, unless you run: vgcsctl alert stop %s",

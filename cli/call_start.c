@@ -108,6 +108,20 @@ static const char *describe(struct cli *cli, const struct reach *reach, bool is_
 	return text;
 }
 
+/* The server on this machine is tried first, so that an alarm waits for the database only if it must. */
+static struct server *initiate(struct cli *cli, struct call_ref ref)
+{
+	const char *command = about_call(cli, "call", ref, "initiate");
+	struct server *server = cli->vty || cli->msc ? NULL : server_local(cli);
+
+	if (server)
+		server_try(server, command);
+	if (server && server->answer)
+		return server;
+	server = server_of_anchor(cli, ref);
+	return server_ask(cli, server, command) ? server : NULL;
+}
+
 enum status run_call_start(struct cli *cli, char **args)
 {
 	struct reach reach = {};
@@ -120,8 +134,8 @@ enum status run_call_start(struct cli *cli, char **args)
 
 	if (!cli_parse_call(&ref, args[0], args[1]))
 		return STATUS_USAGE;
-	anchor = server_of_anchor(cli, ref);
-	if (!server_ask(cli, anchor, about_call(cli, "call", ref, "initiate")))
+	anchor = initiate(cli, ref);
+	if (!anchor)
 		return STATUS_FAILED;
 	show = about_call(cli, "show call", ref, "json");
 	await_anchor(anchor, show);

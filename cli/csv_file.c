@@ -214,7 +214,7 @@ static const char *read_value(struct reader *reader, int index)
 	if (field < 0 || (size_t)field >= record->n_fields || !record->fields[field][0]) {
 		if (column->required)
 			problem_error(reader->problems, reader->path, record->line, "%s is empty", column->name);
-		return column->fallback;
+		return reader->layout->columns_ticked & 1U << index ? "no" : column->fallback;
 	}
 	memcpy(value, record->fields[field], strlen(record->fields[field]) + 1);
 	complaint = column->takes_range ? parse_range(column->type, value) : column->type->parse(value);
@@ -224,6 +224,17 @@ static const char *read_value(struct reader *reader, int index)
 		problem_error(reader->problems, reader->path, record->line, "%s '%.60s' %s", column->name,
 			      record->fields[field], complaint);
 	return value;
+}
+
+static void find_ticks(struct reader *reader)
+{
+	struct csv_layout *layout = reader->layout;
+
+	for (int i = 0; reader->table->columns[i].name; i++) {
+		if (reader->table->columns[i].type == &field_flag && layout->field_of[i] >= 0 &&
+		    layout->field_of[i] < (int)layout->record.n_fields && is_tick(layout->record.fields[layout->field_of[i]]))
+			layout->columns_ticked |= 1U << i;
+	}
 }
 
 static void read_row(struct reader *reader)
@@ -292,6 +303,10 @@ unsigned int csv_text_read_as_laid_out(struct csv_layout *layout, const char *pa
 	parse_lines(&reader, header.text, after_line(header.text), header.line, header.delimiter);
 	if (problems->errors != errors)
 		return 0;
+	reader.on_record = find_ticks;
+	parse_lines(&reader, after_line(header.text), text + strlen(text), header.line + 1, header.delimiter);
+	layout->record.n_fields = layout->record.line = 0;
+	layout->record.overflow = false;
 	reader.on_record = read_row;
 	if (!parse_lines(&reader, after_line(header.text), text + strlen(text), header.line + 1, header.delimiter))
 		problem_error(problems, path, layout->record.line, "a quote is opened and never closed");

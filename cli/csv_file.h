@@ -25,6 +25,8 @@ struct csv_layout {
 	/* For each column of the table its field, or -1; and a bit for each that has one. */
 	int field_of[TABLE_MAX_COLUMNS];
 	unsigned int columns_present;
+	/* A bit for each column of yes and no that has a tick, such as "x". There, empty is no. */
+	unsigned int columns_ticked;
 	struct csv_record record;
 	char values[TABLE_MAX_COLUMNS][FIELD_SIZE];
 };

@@ -102,7 +102,7 @@ static void write_row(struct reviser *reviser, int row, const char *const *earli
 
 		for (int i = 0; columns[i].name; i++) {
 			if (layout->field_of[i] == field &&
-			    (!earlier || columns[i].takes_range || !has_value(reviser, row, i, earlier[i])))
+			    (!earlier || columns[i].takes_range || layout->columns_ticked & 1U << i || !has_value(reviser, row, i, earlier[i])))
 				text = shown(value, &columns[i], db_text(reviser->rows, row, i));
 		}
 		if (field)
@@ -176,7 +176,8 @@ static void revise_record(void *data, unsigned int line, const char *const *valu
 
 	copy_comments_up_to(reviser, record->start);
 	reviser->result.has_lost |= !is_right;
-	if (is_right && !reviser->added_columns)
+	/* Ticks become yes and no: with the last tick, the empty fields would lose their meaning. */
+	if (is_right && !reviser->added_columns && !reviser->layout.columns_ticked)
 		copy_up_to(reviser, record->end);
 	for (size_t i = 0; reviser->done != record->end && i < n; i++)
 		write_row(reviser, rows[i], values);

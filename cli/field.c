@@ -200,20 +200,25 @@ static bool is_among(const char *value, const char *words)
 	return false;
 }
 
+bool is_tick(const char *value)
+{
+	return is_among(value, "x ✓ ✔ ");
+}
+
 /* As people write them, and as spreadsheets save TRUE and FALSE in Europe's languages. */
 static const char *parse_flag(char *value)
 {
 	static const char yes[] =
-		"yes y true t 1 on x ✓ ✔ ja j wahr waar oui vrai si sí sì vero verdadero sim verdadeiro "
+		"yes y true t 1 on ja j wahr waar oui vrai si sí sì vero verdadero sim verdadeiro "
 		"tak prawda ano pravda igen igaz sant sann sand kyllä tosi da ";
 	static const char no[] =
 		"no n false f 0 off nein falsch nee onwaar non faux falso não nie fałsz faŁsz ne nepravda "
 		"nem hamis nej nei falskt falsk usann ei epätosi epÄtosi ";
 
 	tidy_number(value);
-	if (!is_among(value, yes) && !is_among(value, no))
+	if (!is_tick(value) && !is_among(value, yes) && !is_among(value, no))
 		return "is neither yes nor no";
-	osmo_strlcpy(value, is_among(value, yes) ? "yes" : "no", FIELD_SIZE);
+	osmo_strlcpy(value, is_among(value, no) ? "no" : "yes", FIELD_SIZE);
 	return NULL;
 }
 

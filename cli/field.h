@@ -21,6 +21,9 @@ struct field_type {
 	bool secret;
 };
 
+/* A yes that is written as a mark, such as "x". */
+bool is_tick(const char *value);
+
 extern const struct field_type field_area_id, field_uint16, field_flag, field_group_id, field_imsi, field_label,
 	field_lac, field_msc_uri, field_name, field_number, field_point_code, field_priority, field_seconds,
 	field_service, field_password, field_phone_uri, field_source, field_algorithm, field_key, field_key_id,

@@ -25,7 +25,7 @@ static enum status list_all_calls(struct cli *cli)
 			json_object_set_new(call, "msc", json_string(server->msc));
 			json_array_append(calls, call);
 		}
-		if (server->error && !server->is_a_guess)
+		if (server->error && server->msc)
 			cli_error(STATUS_FAILED, "MSC %s is missing: %s", server->msc, server->error);
 	}
 	if (!answers)

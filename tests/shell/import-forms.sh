@@ -35,7 +35,8 @@ same 'sed -E "s/^([^,]*),([^,]*)/\2,\1/; s/$/,/"'
 same 'sed -E "s/,(299|200|101),/,\1.0,/; s/^(00101[0-9]*)/=\"\1\"/; s/,yes/,TRUE/; s/^vgcs/VGCS/; s/0\.23\.1/185/"'
 
 same 'sed "s/,yes/,WAHR/g; s/,no\b/,FALSCH/g; 1s/_//g"'
-same 'sed "s/,yes/,x/; s/,yes/,Ja/g; s/,no\b/,nein/g; s/^1,101,/0x0001,0x65,/; s/0\.23\.1/0-23-1/"'
+same 'sed "s/,yes/,x/g; s/,no\b/,/g"'
+same 'sed "s/,yes/,Ja/g; s/,no\b/,nein/g; s/^1,101,/0x0001,0x65,/; s/0\.23\.1/0-23-1/"'
 same 'sed "/^10001,1,10[2-5],yes/d; s/^10001,1,101,yes/10001,1,100 - 105,yes/"'
 
 # Names stay text: in SQL, and in the spreadsheet that opens the export.

@@ -79,4 +79,6 @@ says 0 'expect cab-3 hears' lab/network --dir "$work/lab" --no-capture -- vgcs-l
 start_lab 'make lab BSS=osmo-bsc'
 says 0 'Everything is up' lab/ctl status wait=60
 says 0 '4 of 4 cells' lab/ctl call start vgcs 299
+follow alerts
+[[ $output == *'Alert 1 is on the air in 3 of 4 cells; 1 refused it'*'Alert 2 is on the air in 4 of 4'* ]] || fail "$output"
 stop_lab

@@ -57,7 +57,8 @@ for kind in msc bsc cell area call subscriber member group-key dispatcher call-d
 done
 
 says 0 'None.' vgcsctl check
-sql "ALTER TABLE bsc DISABLE TRIGGER check_point_code_range; UPDATE bsc SET point_code = 37165 WHERE name = 'elm'"
+sql "ALTER TABLE bsc DISABLE TRIGGER check_point_code_range; UPDATE bsc SET point_code = 37165 WHERE name = 'elm';
+	ALTER TABLE bsc ENABLE TRIGGER check_point_code_range"
 says 3 'its point code 37165 is not from' vgcsctl check
 vgcsctl export "$work/stored" >/dev/null
 says 0 'Nothing has changed' vgcsctl import "$work/stored"
