@@ -232,7 +232,8 @@ static void find_ticks(struct reader *reader)
 
 	for (int i = 0; reader->table->columns[i].name; i++) {
 		if (reader->table->columns[i].type == &field_flag && layout->field_of[i] >= 0 &&
-		    layout->field_of[i] < (int)layout->record.n_fields && is_tick(layout->record.fields[layout->field_of[i]]))
+		    layout->field_of[i] < (int)layout->record.n_fields &&
+		    is_tick(layout->record.fields[layout->field_of[i]]))
 			layout->columns_ticked |= 1U << i;
 	}
 }

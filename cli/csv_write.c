@@ -102,7 +102,8 @@ static void write_row(struct reviser *reviser, int row, const char *const *earli
 
 		for (int i = 0; columns[i].name; i++) {
 			if (layout->field_of[i] == field &&
-			    (!earlier || columns[i].takes_range || layout->columns_ticked & 1U << i || !has_value(reviser, row, i, earlier[i])))
+			    (!earlier || columns[i].takes_range || layout->columns_ticked & 1U << i ||
+			     !has_value(reviser, row, i, earlier[i])))
 				text = shown(value, &columns[i], db_text(reviser->rows, row, i));
 		}
 		if (field)

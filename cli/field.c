@@ -208,9 +208,8 @@ bool is_tick(const char *value)
 /* As people write them, and as spreadsheets save TRUE and FALSE in Europe's languages. */
 static const char *parse_flag(char *value)
 {
-	static const char yes[] =
-		"yes y true t 1 on ja j wahr waar oui vrai si sí sì vero verdadero sim verdadeiro "
-		"tak prawda ano pravda igen igaz sant sann sand kyllä tosi da ";
+	static const char yes[] = "yes y true t 1 on ja j wahr waar oui vrai si sí sì vero verdadero sim verdadeiro "
+				  "tak prawda ano pravda igen igaz sant sann sand kyllä tosi da ";
 	static const char no[] =
 		"no n false f 0 off nein falsch nee onwaar non faux falso não nie fałsz faŁsz ne nepravda "
 		"nem hamis nej nei falskt falsk usann ei epätosi epÄtosi ";

@@ -15,4 +15,6 @@ UPDATE dispatcher SET uri = 'sip:' || r.name || '@' || host(ip) || ':5060', sour
 	SELECT name, '127.0.64.0'::inet + row_number() OVER (ORDER BY name) AS ip FROM dispatcher) r
 WHERE r.name = dispatcher.name AND uri !~ '^sip:([^@]*@)?127\.[0-9.]+(:|;|$)';
 UPDATE dispatcher SET source = '127.0.0.1' WHERE NOT source <<= '127.0.0.0/8';
+-- Phones that have registered with the real network would be rung too.
+DELETE FROM registration;
 COMMIT;

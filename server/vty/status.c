@@ -73,14 +73,8 @@ static json_t *dispatchers(const struct gcr_snapshot *gcr)
 {
 	json_t *list = json_array();
 
-	for (const struct gcr_dispatcher *each = gcr->dispatchers; each < gcr->dispatchers + gcr->n_dispatchers;
-	     each++) {
-		const struct sip_uri *uri = registrar_locate(each);
-
-		json_array_append_new(list, named(each->name, !uri		      ? "absent"
-							      : uri == &each->sip.uri ? "fixed"
-										      : "registered"));
-	}
+	for (const struct gcr_dispatcher *each = gcr->dispatchers; each < gcr->dispatchers + gcr->n_dispatchers; each++)
+		json_array_append_new(list, named(each->name, dispatcher_state(each)));
 	return list;
 }
 
