@@ -77,6 +77,11 @@ struct bssap_msg {
 	/* NULL if absent. */
 	const uint8_t *vstk, *vstk_rand;
 
+	/* Handover. A request names two cells: `cell` is then the target. */
+	const uint8_t *cell_list, *old_to_new;
+	uint8_t cell_list_len, old_to_new_len;
+	bool is_talker;
+
 	/* The feature flag. */
 	bool supports_talker_priority;
 	struct bssmap_uplink uplink;

@@ -13,6 +13,7 @@ static const struct {
 } mandatory[] = {
 	{ BSS_MAP_MSG_COMPLETE_LAYER_3, { GSM0808_IE_CELL_IDENTIFIER, GSM0808_IE_LAYER_3_INFORMATION } },
 	{ BSS_MAP_MSG_RESET_IP_RSRC, { GSM0808_IE_CALL_ID_LIST } },
+	{ BSS_MAP_MSG_HANDOVER_PERFORMED, { GSM0808_IE_CELL_IDENTIFIER } },
 	{ BSS_MAP_MSG_VGCS_VBS_SETUP, { GSM0808_IE_GROUP_CALL_REFERENCE } },
 	{ BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_RQST,
 	  { GSM0808_IE_CHANNEL_TYPE, GSM0808_IE_ASSIGNMENT_REQUIREMENT, GSM0808_IE_CELL_IDENTIFIER,
@@ -177,6 +178,24 @@ static void get_group_elements(struct bssap_msg *msg, const struct tlv_parsed *i
 	}
 }
 
+static int get_handover_elements(struct bssap_msg *msg, const struct tlv_parsed *ies, const struct tlv_parsed *repeated)
+{
+	const struct tlv_p_entry *ie;
+
+	if ((ie = TLVP_GET(ies, GSM0808_IE_CELL_IDENTIFIER_LIST))) {
+		msg->cell_list = ie->val;
+		msg->cell_list_len = ie->len;
+	}
+	if ((ie = TLVP_GET(ies, GSM0808_IE_OLD_BSS_TO_NEW_BSS_INFORMATION))) {
+		msg->old_to_new = ie->val;
+		msg->old_to_new_len = ie->len;
+	}
+	msg->is_talker = TLVP_PRESENT(ies, GSM0808_IE_TALKER_FLAG);
+	if (msg->type == BSS_MAP_MSG_HANDOVER_RQST && (ie = TLVP_GET(repeated, GSM0808_IE_CELL_IDENTIFIER)))
+		return get_cell(msg, ie);
+	return 0;
+}
+
 static int decode_bssmap(struct bssap_msg *msg, const uint8_t *data, size_t len)
 {
 	struct tlv_parsed ies[2];
@@ -188,7 +207,9 @@ static int decode_bssmap(struct bssap_msg *msg, const uint8_t *data, size_t len)
 	if (rc < 0 && rc != OSMO_TLVP_ERR_UNKNOWN_TLV_TYPE)
 		return -EBADMSG;
 	get_group_elements(msg, &ies[0], &ies[1]);
-	return has_mandatory(msg->type, ies) ? get_elements(msg, ies) : -EBADMSG;
+	if (!has_mandatory(msg->type, ies) || get_elements(msg, ies) < 0)
+		return -EBADMSG;
+	return get_handover_elements(msg, &ies[0], &ies[1]);
 }
 
 int bssap_decode(struct bssap_msg *msg, const uint8_t *data, size_t len)

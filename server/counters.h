@@ -38,6 +38,10 @@
 	X(CTR_UPLINK_NO_RIGHT, "uplink:no_right", "Requests for a talker priority that the mobile may not have") \
 	X(CTR_UPLINK_UNKNOWN_TALKER, "uplink:unknown_talker", "Talkers whose TMSI we did not know") \
 	X(CTR_UPLINK_STRAY_RELEASE, "uplink:stray_release", "Releases that were not the talker's") \
+	X(CTR_HANDOVER_PERFORMED, "handover:performed", "Handovers within a BSC") \
+	X(CTR_HANDOVER_COMPLETED, "handover:completed", "Handovers between two of our BSCs") \
+	X(CTR_HANDOVER_REJECTED, "handover:rejected", "Handovers for which we had no cell") \
+	X(CTR_HANDOVER_FAILED, "handover:failed", "Handovers that the mobile did not complete") \
 	X(CTR_MAP_STRANGER, "map:stranger", "Messages from point codes that are not MSCs in the register") \
 	X(CTR_MAP_REFUSED, "map:refused", "Malformed or untimely TCAP messages and MAP operations") \
 	X(CTR_MAP_RELAY_FAILED, "map:relay_failed", "Relays that refused, did not answer or dropped out") \

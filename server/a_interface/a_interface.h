@@ -37,8 +37,9 @@ struct a_conn_ops {
 	void (*lost)(void *owner);
 };
 
-/* Open a connection when the window lets it. Takes the message. NULL if the BSC is not ready. */
-struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, enum emlpp priority, const struct a_conn_ops *ops,
+/* Open a connection when the window lets it, at one of its priorities. Takes the message. NULL if the
+ * BSC is not ready. */
+struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, unsigned int priority, const struct a_conn_ops *ops,
 			   void *owner);
 void a_conn_adopt(struct a_conn *conn, const struct a_conn_ops *ops, void *owner);
 /* It is lost when the BSC resets the IP resource with this Call Identifier. */

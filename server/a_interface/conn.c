@@ -167,7 +167,7 @@ static void start_request(struct window_job *job)
 	TALLOC_FREE(conn->first_message);
 }
 
-struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, enum emlpp priority, const struct a_conn_ops *ops,
+struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, unsigned int priority, const struct a_conn_ops *ops,
 			   void *owner)
 {
 	struct a_bsc *bsc = a_bsc_find(point_code);

@@ -5,6 +5,7 @@
 #include "bssap/rr.h"
 #include "server/bss/bsc_talker.h"
 #include "server/bss/bsc_uplink.h"
+#include "server/bss/talker_handover.h"
 #include "server/call/signals.h"
 
 enum bsc_leg_state {
@@ -49,6 +50,7 @@ static void review(struct leg *leg)
 {
 	if (leg->fi->state != ST_ACTIVE)
 		return;
+	talker_handover_review((struct bsc_leg *)leg);
 	bsc_talker_review((struct bsc_leg *)leg);
 	bsc_uplink_review((struct bsc_leg *)leg);
 }
@@ -57,6 +59,7 @@ static void review(struct leg *leg)
  * reference while it has the old one, and osmo-bsc must not lose its talker's cell before the call. */
 static void clear_all(struct bsc_leg *bsc)
 {
+	talker_handover_forget(bsc, NULL);
 	if (bsc->conn)
 		call_clear_conn(bsc->leg.call, bsc->conn);
 	bsc->conn = NULL;
@@ -129,7 +132,7 @@ static bool received(void *owner, const struct bssap_msg *msg)
 		if (event_messages[event] == msg->type)
 			return fsm_offer(leg->fi, event, msg);
 	}
-	return false;
+	return talker_handover_receive(owner, NULL, msg);
 }
 
 static void lost(void *owner)
@@ -190,10 +193,10 @@ static void to_talker(struct leg *leg, struct msgb *l3)
 {
 	struct bsc_leg *bsc = (struct bsc_leg *)leg;
 
-	if (bsc->conn)
-		a_conn_send_dtap(bsc->conn, l3);
-	else
+	if (!bsc->conn)
 		msgb_free(l3);
+	else if (!talker_handover_hold(bsc, l3))
+		a_conn_send_dtap(bsc->conn, l3);
 }
 
 static void tally(const struct leg *leg, struct call_record *record)

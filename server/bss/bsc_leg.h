@@ -28,6 +28,8 @@ struct bsc_leg {
 	bool is_held_for_speech;
 	/* The last for each priority of the arbiter. NULL until one has said more than osmo-bsc's do. */
 	struct claim *claims;
+	/* While its talker is being handed to another BSC. */
+	struct talker_handover *leaving;
 	size_t n_cells;
 	struct call_cell cells[];
 };

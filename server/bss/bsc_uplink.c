@@ -124,6 +124,15 @@ void bsc_uplink_tell(struct bsc_leg *bsc, const struct uplink_action *action)
 	}
 }
 
+void bsc_uplink_reassert(struct bsc_leg *bsc)
+{
+	struct uplink_action state = uplink_state_action(&bsc->leg.call->uplink);
+
+	if (state.message == UPLINK_TELL_FREE)
+		send_seized(bsc, TALKER_NORMAL);
+	bsc_uplink_tell(bsc, &state);
+}
+
 void bsc_uplink_review(struct bsc_leg *bsc)
 {
 	const struct talker_id *id = leg_take_talker_id(&bsc->leg);

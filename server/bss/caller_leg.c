@@ -151,10 +151,23 @@ static void move_to_group_channel(struct caller_leg *caller, struct call_cell *c
 	mobile_send_bssmap(caller->mobile, bssmap_assign_group_channel(&id));
 }
 
+/* Its BSC sends it to the group channel of the cell where it is now. If there is none, the BSC will say so. */
+static void follow_move(struct caller_leg *caller)
+{
+	struct call *call = caller->leg.call;
+	struct call_cell *cell = call_find_cell(call, caller->mobile->cell);
+
+	if (!cell || cell->state != CELL_UP || cell->leg->id != call->uplink.holder || !holds_uplink(caller))
+		return;
+	set_destination(caller, cell);
+	talker_move(call, cell->id, cell->party);
+}
+
 static void in_moving(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
 	struct caller_leg *caller = fi->priv;
 
+	follow_move(caller);
 	set_destination(caller, NULL);
 	call_review(caller->leg.call);
 	if (event == EV_ASSIGNMENT_COMPLETE) {
@@ -169,21 +182,27 @@ static void in_moving(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	assign_dedicated_channel(caller);
 }
 
+static void connect_own_channel(struct caller_leg *caller)
+{
+	struct rtp_peer peer = rtp_peer_gsm(&caller->mobile->rtp);
+
+	if (caller->mobile->conn)
+		caller->leg.point_code = a_conn_point_code(caller->mobile->conn);
+	leg_set_media(&caller->leg, &peer, SPEECH_WITH_FLOOR, caller->leg.id);
+}
+
 static void in_assigning(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 {
-	const struct bssap_msg *msg = data;
 	struct caller_leg *caller = fi->priv;
-	struct rtp_peer peer = rtp_peer_gsm(&msg->rtp);
 
-	if (event == EV_ASSIGNMENT_FAILURE || bssap_speech_fault(msg, bridge_address(caller->leg.call->bridge))) {
+	if (!caller->mobile->has_traffic_channel) {
 		LOG_LEG(&caller->leg, LOGL_ERROR, "gets no full rate traffic channel");
 		caller_dismiss(&caller->leg, CAUSE_NO_CHANNEL);
 		return;
 	}
 	fsm_enter(fi, ST_ASSIGNED, timeouts);
 	call_hurry(caller->leg.call);
-	caller->leg.point_code = a_conn_point_code(caller->mobile->conn);
-	leg_set_media(&caller->leg, &peer, SPEECH_WITH_FLOOR, caller->leg.id);
+	connect_own_channel(caller);
 	become_talker(caller, caller->leg.id);
 }
 
@@ -254,7 +273,7 @@ static void abandon(struct caller_leg *caller)
 static bool wants_alarm_instead(const struct caller_leg *caller, const struct mm_msg *msg)
 {
 	return msg->type == GSM48_MT_MM_CM_SERV_REQ && mm_is_group_service(msg->kind) && msg->priority >= EMLPP_0 &&
-	       msg->priority > caller->leg.call->priority && has_own_channel(caller);
+	       msg->priority > caller->leg.call->priority && has_own_channel(caller) && !caller->mobile->handover;
 }
 
 static bool receive_mm(struct caller_leg *caller, const struct mm_msg *msg)
@@ -312,7 +331,37 @@ static void lost(void *owner)
 	leave(caller);
 }
 
-static const struct mobile_ops mobile_ops = { .received = received, .lost = lost };
+/* A relay has no cells until the anchor has called it. */
+static bool is_in_area(void *user, struct cell_id cell)
+{
+	const struct call *call = ((struct leg *)user)->call;
+
+	return call_find_cell(call, cell) || !call_leg_of_kind(call, LEG_BSC);
+}
+
+static void moved(void *user)
+{
+	struct caller_leg *caller = user;
+	struct call *call = caller->leg.call;
+
+	call_review(call);
+	if (caller->leg.fi->state == ST_MOVING)
+		follow_move(caller);
+	if (!has_own_channel(caller) || !holds_uplink(caller))
+		return;
+	/* TS 43.068 11.3.4. But while we can still hear an alarm's caller, we do not cut it off. */
+	if (!is_in_area(caller, caller->mobile->cell) && !call_is_alarm(call)) {
+		LOG_LEG(&caller->leg, LOGL_NOTICE, "has left the area");
+		drop(caller);
+		return;
+	}
+	connect_own_channel(caller);
+	talker_move(call, caller->mobile->cell, caller->leg.id);
+}
+
+static const struct mobile_ops mobile_ops = {
+	.received = received, .moved = moved, .may_enter = is_in_area, .lost = lost
+};
 
 static int timer_expired(struct osmo_fsm_inst *fi)
 {

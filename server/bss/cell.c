@@ -1,5 +1,7 @@
 #include "server/bss/cell.h"
 
+#include "server/bss/talker_handover.h"
+
 #define LOG_CELL(cell, level, format, ...) \
 	LOG_CALL((cell)->leg->call, level, "cell " CELL_FMT ": " format, CELL_ARGS((cell)->id), ##__VA_ARGS__)
 
@@ -60,6 +62,7 @@ void cell_clear(struct call_cell *cell)
 {
 	struct call *call = cell->leg->call;
 
+	talker_handover_forget((struct bsc_leg *)cell->leg, cell);
 	if (cell->state == CELL_UP && call->fi->state != CALL_N4_TERMINATING)
 		bridge_remove_party(call->bridge, cell->party);
 	osmo_timer_del(&cell->timer);
@@ -76,7 +79,8 @@ static void fail(struct call_cell *cell, const char *reason)
 	LOG_CELL(cell, cell->failures ? LOGL_DEBUG : LOGL_ERROR, "%s", reason);
 	count(CTR_CELL_FAILED);
 	/* A BSC need not report the end of a talker whose cell is cleared. */
-	if (call->talker.voice == cell->party)
+	if (call->talker.voice == cell->party || (call->uplink.holder == cell->leg->id && call->talker.confirmed &&
+						  cell_id_key(call->talker.cell) == cell_id_key(cell->id)))
 		call_uplink(call, UPLINK_REVOKE, NO_LEG);
 	if (call->fi->state == CALL_N4_TERMINATING)
 		return;
@@ -109,12 +113,24 @@ static void receive_result(struct call_cell *cell, const struct bssap_msg *msg)
 						  });
 }
 
+static bool receive_handover(struct call_cell *cell, const struct bssap_msg *msg)
+{
+	struct bsc_leg *bsc = (struct bsc_leg *)cell->leg;
+
+	/* osmo-bsc hands the whole channel over, as if it were one mobile's. */
+	if (msg->type == BSS_MAP_MSG_HANDOVER_PERFORMED && bsc->workarounds == WORKAROUNDS_OSMO_BSC) {
+		fail(cell, "the BSC has handed its group channel away");
+		return true;
+	}
+	return talker_handover_receive(bsc, cell, msg);
+}
+
 static bool received(void *owner, const struct bssap_msg *msg)
 {
 	struct call_cell *cell = owner;
 
-	if (cell->state != CELL_ASSIGNING)
-		return false;
+	if (cell->state == CELL_UP)
+		return receive_handover(cell, msg);
 	if (msg->type == BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_RESULT)
 		receive_result(cell, msg);
 	else if (msg->type == BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_FAILURE)

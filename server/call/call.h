@@ -77,6 +77,8 @@ struct call {
 
 	struct uplink uplink;
 	struct talker talker;
+	/* Changes with the talker. */
+	unsigned int turn;
 	/* Dispatchers who have asked that the talker hear the downlink; in a relay, 1 if the anchor has. */
 	unsigned int unmute_requests;
 	/* In a relay: there is sound from the anchor while the uplink is free. */

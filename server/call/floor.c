@@ -134,6 +134,7 @@ void call_uplink_event(struct call *call, struct uplink_event event)
 		perform(call, &step.actions[i]);
 	if (step.talker_changed) {
 		call->talker = (struct talker){};
+		call->turn++;
 		osmo_timer_del(&call->uplink_timer);
 		osmo_timer_del(&call->talk_timer);
 		call_review(call);

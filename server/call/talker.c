@@ -191,6 +191,20 @@ void talker_confirm(struct call *call, const struct osmo_mobile_identity *identi
 	}
 }
 
+void talker_move(struct call *call, struct cell_id cell, uint32_t voice)
+{
+	struct talker *talker = &call->talker;
+
+	if (!talker->confirmed)
+		return;
+	if (cell_id_key(cell) != cell_id_key(talker->cell))
+		LOG_CALL(call, LOGL_INFO, "cell " CELL_FMT ": the talker has come from " CELL_FMT, CELL_ARGS(cell),
+			 CELL_ARGS(talker->cell));
+	talker->cell = cell;
+	talker->voice = voice;
+	floor_update(call);
+}
+
 static bool receive_mm(struct call *call, const uint8_t *l3, size_t len)
 {
 	struct mm_msg msg;

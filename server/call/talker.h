@@ -27,6 +27,8 @@ struct talker {
 
 /* The talker has shown itself, with its cell, voice and classmark. It loses the uplink if it has no right to it. */
 void talker_confirm(struct call *call, const struct osmo_mobile_identity *identity, struct talker talker);
+/* A handover has taken it here. */
+void talker_move(struct call *call, struct cell_id cell, uint32_t voice);
 /* The identity is NULL if the request shows no mobile at all. */
 bool talker_may_claim(struct call *call, const struct osmo_mobile_identity *identity, enum talker_priority priority);
 /* With which priority a claim goes to the arbiter. */

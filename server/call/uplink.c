@@ -151,6 +151,16 @@ static void on_originator_at(struct uplink_step *step, struct uplink_event event
 	}
 }
 
+static void on_handed_over(struct uplink_step *step, uint32_t leg)
+{
+	uint32_t earlier = step->next.holder;
+
+	if (!earlier || earlier == leg)
+		return;
+	step->next.holder = leg;
+	tell(step, earlier, UPLINK_TELL_SEIZED, step->next.priority);
+}
+
 static void on_reset(struct uplink_step *step)
 {
 	if (!step->next.emergency)
@@ -252,6 +262,9 @@ struct uplink_step uplink_step(struct uplink now, struct uplink_event event)
 		break;
 	case UPLINK_ORIGINATOR_AT:
 		on_originator_at(&step, event);
+		break;
+	case UPLINK_HANDED_OVER:
+		on_handed_over(&step, event.leg);
 		break;
 	case UPLINK_RESET_EMERGENCY:
 		on_reset(&step);

@@ -43,6 +43,8 @@ enum uplink_event_type {
 	UPLINK_REVOKE,
 	/* The originator, still in its first turn, is now behind this leg. */
 	UPLINK_ORIGINATOR_AT,
+	/* The talker has been handed over to this leg. */
+	UPLINK_HANDED_OVER,
 	UPLINK_ANCHOR_SILENT,
 	/* The anchor's decision, in the anchor or in a relay. */
 	UPLINK_RESET_EMERGENCY,

@@ -5,8 +5,12 @@
 #include "server/mobile/vlr.h"
 #include "server/msc.h"
 
+static const struct a_conn_ops conn_ops;
+
 static void mobile_free(struct mobile *mobile)
 {
+	if (mobile->handover)
+		handover_cancel(mobile->handover);
 	talloc_steal(OTC_SELECT, mobile);
 }
 
@@ -20,6 +24,9 @@ void mobile_assign_traffic_channel(struct mobile *mobile, enum emlpp priority, c
 {
 	uint32_t call_id = a_next_call_id();
 
+	mobile->priority = priority;
+	mobile->our_rtp = *rtp;
+	mobile->has_traffic_channel = false;
 	a_conn_set_call_id(mobile->conn, call_id);
 	mobile_send_bssmap(mobile, bssmap_assign_dedicated_channel(priority, rtp, call_id));
 }
@@ -40,18 +47,91 @@ static void note_cipher(struct link_cipher *cipher, uint8_t chosen)
 	}
 }
 
+static void give_up(struct mobile *mobile)
+{
+	mobile->ops->lost(mobile->user);
+	mobile_clear(mobile, GSM0808_CAUSE_CALL_CONTROL, WINDOW_URGENT, NULL, NULL);
+}
+
 static void lost(void *owner)
 {
 	struct mobile *mobile = owner;
 
-	mobile_free(mobile);
-	mobile->ops->lost(mobile->user);
+	mobile->conn = NULL;
+	if (!handover_commanded_to(mobile->handover))
+		give_up(mobile);
 }
 
-static void give_up(struct mobile *mobile)
+static void take_cell(struct mobile *mobile, const struct bssap_msg *msg)
 {
-	lost(mobile);
-	a_conn_clear(mobile->conn, GSM0808_CAUSE_CALL_CONTROL, WINDOW_URGENT, NULL, NULL);
+	const struct gcr_cell *cell = a_conn_cell(mobile->conn, msg);
+
+	mobile->cell = cell ? cell->id : msg->cell;
+	mobile->cell_is_registered = cell;
+	if (msg->cell_has_plmn && osmo_plmn_cmp(&msg->plmn, &msc.config.plmn) != 0)
+		LOG_MOBILE(mobile, LOGL_ERROR, "the cell has PLMN %s, but ours is %s", osmo_plmn_name(&msg->plmn),
+			   osmo_plmn_name2(&msc.config.plmn));
+}
+
+static void tell_of_move(struct mobile *mobile)
+{
+	if (mobile->ops->moved)
+		mobile->ops->moved(mobile->user);
+}
+
+static bool may_enter(void *owner, struct cell_id cell)
+{
+	struct mobile *mobile = owner;
+
+	return mobile->ops->may_enter(mobile->user, cell);
+}
+
+static void handover_detected(void *owner, const struct handover_target *target)
+{
+	struct mobile *mobile = owner;
+
+	mobile->rtp = target->rtp;
+	tell_of_move(mobile);
+}
+
+static void handover_ended(void *owner, enum handover_outcome outcome, const struct handover_target *target,
+			   struct llist_head *held)
+{
+	struct mobile *mobile = owner;
+	struct msgb *l3;
+
+	mobile->handover = NULL;
+	mobile->rtp = outcome == HANDOVER_COMPLETE ? target->rtp : mobile->old_rtp;
+	if (outcome == HANDOVER_COMPLETE) {
+		if (mobile->conn)
+			a_conn_clear(mobile->conn, GSM0808_CAUSE_HANDOVER_SUCCESSFUL, WINDOW_URGENT, NULL, NULL);
+		mobile->conn = target->conn;
+		mobile->cell = target->cell;
+		mobile->cell_is_registered = true;
+		a_conn_adopt(mobile->conn, &conn_ops, mobile);
+	} else if (outcome == HANDOVER_MOBILE_LOST || !mobile->conn) {
+		give_up(mobile);
+		return;
+	}
+	while ((l3 = msgb_dequeue(held)))
+		mobile_send(mobile, l3);
+	tell_of_move(mobile);
+}
+
+static void start_handover(struct mobile *mobile, const struct bssap_msg *required)
+{
+	static const struct handover_ops ops = { may_enter, handover_detected, handover_ended };
+	struct bssmap_handover subject = {
+		.serving = mobile->cell,
+		.cipher = mobile->cipher,
+		.call.priority = mobile->priority,
+		.rtp = mobile->our_rtp,
+	};
+
+	OSMO_STRLCPY_ARRAY(subject.imsi, mobile->imsi);
+	memcpy(subject.classmark2, mobile->classmark2, sizeof(subject.classmark2));
+	mobile->old_rtp = mobile->rtp;
+	mobile->handover = handover_start(mobile->conn, required, &subject, &ops, mobile);
 }
 
 /* What the user has no use for. */
@@ -73,15 +153,43 @@ static bool receive_mm(struct mobile *mobile, const uint8_t *l3, size_t len)
 	return true;
 }
 
+static bool receive_mobility(struct mobile *mobile, const struct bssap_msg *msg)
+{
+	if (msg->type == BSS_MAP_MSG_HANDOVER_PERFORMED) {
+		count(CTR_HANDOVER_PERFORMED);
+		take_cell(mobile, msg);
+		tell_of_move(mobile);
+	} else if (msg->type == BSS_MAP_MSG_HANDOVER_REQUIRED && !mobile->handover && mobile->has_traffic_channel &&
+		   mobile->ops->may_enter) {
+		start_handover(mobile, msg);
+	} else {
+		return handover_receive(mobile->handover, mobile->conn, msg);
+	}
+	return true;
+}
+
+/* What these say holds for the mobile, whether or not its user waits for them. */
+static void take_note(struct mobile *mobile, const struct bssap_msg *msg)
+{
+	if (msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE) {
+		mobile_set_classmark(mobile, msg->classmark2);
+	} else if (msg->type == BSS_MAP_MSG_CIPHER_MODE_COMPLETE) {
+		note_cipher(&mobile->cipher, msg->chosen_cipher);
+	} else if (msg->type == BSS_MAP_MSG_ASSIGNMENT_COMPLETE && !mobile->has_traffic_channel) {
+		/* A directed retry has taken it to another cell. */
+		if (msg->has_cell)
+			take_cell(mobile, msg);
+		mobile->has_traffic_channel = !bssap_speech_fault(msg, &mobile->our_rtp);
+		mobile->rtp = msg->rtp;
+	}
+}
+
 static bool received(void *owner, const struct bssap_msg *msg)
 {
 	struct mobile *mobile = owner;
 
-	if (msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE)
-		mobile_set_classmark(mobile, msg->classmark2);
-	if (msg->type == BSS_MAP_MSG_CIPHER_MODE_COMPLETE)
-		note_cipher(&mobile->cipher, msg->chosen_cipher);
-	if (mobile->ops->received(mobile->user, msg))
+	take_note(mobile, msg);
+	if (receive_mobility(mobile, msg) || mobile->ops->received(mobile->user, msg))
 		return true;
 	return msg->is_dtap ? receive_mm(mobile, msg->l3, msg->l3_len) : msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
 }
@@ -91,15 +199,10 @@ static const struct a_conn_ops conn_ops = { .received = received, .lost = lost }
 struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first)
 {
 	struct mobile *mobile = talloc_zero(msc.ctx, struct mobile);
-	const struct gcr_cell *cell = a_conn_cell(conn, first);
 
 	mobile->conn = conn;
-	mobile->cell = cell ? cell->id : first->cell;
-	mobile->cell_is_registered = cell;
 	mobile->lacks_full_rate = first->other_codec;
-	if (first->cell_has_plmn && osmo_plmn_cmp(&first->plmn, &msc.config.plmn) != 0)
-		LOG_MOBILE(mobile, LOGL_ERROR, "the cell has PLMN %s, but ours is %s", osmo_plmn_name(&first->plmn),
-			   osmo_plmn_name2(&msc.config.plmn));
+	take_cell(mobile, first);
 	a_conn_adopt(conn, &conn_ops, mobile);
 	return mobile;
 }
@@ -117,7 +220,8 @@ void mobile_send_bssmap(struct mobile *mobile, struct msgb *bssmap)
 
 void mobile_send(struct mobile *mobile, struct msgb *l3)
 {
-	mobile_send_bssmap(mobile, bssap_dtap(l3));
+	if (!handover_hold(mobile->handover, l3))
+		mobile_send_bssmap(mobile, bssap_dtap(l3));
 }
 
 void mobile_send_mm(struct mobile *mobile, struct mm_msg msg)
@@ -129,5 +233,8 @@ void mobile_clear(struct mobile *mobile, enum gsm0808_cause cause, unsigned int 
 		  void *data)
 {
 	mobile_free(mobile);
-	a_conn_clear(mobile->conn, cause, priority, done, data);
+	if (mobile->conn)
+		a_conn_clear(mobile->conn, cause, priority, done, data);
+	else if (done)
+		done(data);
 }

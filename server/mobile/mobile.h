@@ -4,17 +4,23 @@
 #pragma once
 
 #include "bssap/mm.h"
-#include "server/a_interface/a_interface.h"
+#include "server/mobile/handover.h"
 
 struct mobile_ops {
 	/* Return false for a message that has no place here. */
 	bool (*received)(void *user, const struct bssap_msg *msg);
-	/* The mobile is gone, and no longer the user's. Its connection is cleared when this returns. */
+	/* Optional. Its cell or its end of the speech path has changed. */
+	void (*moved)(void *user);
+	/* Optional. Without it, or without a traffic channel, it is not handed to another BSC. */
+	bool (*may_enter)(void *user, struct cell_id cell);
+	/* The mobile is gone, and no longer the user's. It is cleared when this returns. */
 	void (*lost)(void *user);
 };
 
 struct mobile {
+	/* NULL only while `handover` waits for a mobile whose old BSC has given it up. */
 	struct a_conn *conn;
+	struct handover *handover;
 	const struct mobile_ops *ops;
 	void *user;
 
@@ -32,6 +38,13 @@ struct mobile {
 	uint8_t classmark2[3];
 	bool has_classmark2;
 	struct link_cipher cipher;
+
+	/* What we have last asked of its traffic channel, and where that channel's speech is now. */
+	enum emlpp priority;
+	struct osmo_sockaddr our_rtp, rtp;
+	/* During a handover, where it was before. */
+	struct osmo_sockaddr old_rtp;
+	bool has_traffic_channel;
 };
 
 #define LOG_MOBILE(mobile, level, format, ...) \
