@@ -143,6 +143,8 @@ static void receive_request(struct bsc *bsc, uint32_t id, const struct bssap_msg
 		group_call_accept(bsc, id, msg);
 	else if (msg->type == BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_RQST)
 		group_channel_accept(bsc, id, msg);
+	else if (msg->type == BSS_MAP_MSG_HANDOVER_RQST)
+		handover_accept(bsc, id, msg);
 	else
 		unexpected(bsc, msg);
 }

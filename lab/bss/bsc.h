@@ -29,6 +29,8 @@ struct bsc {
 	bool gives_no_port;
 	/* The calling address of its connection requests has only the subsystem. */
 	bool omits_point_code;
+	/* Report a talker's handover on its cell's connection, not on the call's. */
+	bool hands_over_on_cell;
 	bool holds_input, holds_output;
 	struct llist_head held_input, held_output;
 };
@@ -85,6 +87,14 @@ void dedicated_channel_required(struct cell *cell, uint8_t reference);
 /* A mobile has come to a group channel. False unless we have sent one there. */
 bool dedicated_is_moving_to(const struct channel *channel);
 void dedicated_move_complete(const struct channel *channel);
+
+/* handover.c. The two that take a message return false for one that is not theirs. */
+void handover_to_better_cells(struct channel *channel, const struct cell_id *cells, size_t n);
+void handover_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *request);
+void handover_detected(struct channel *channel);
+/* The channel is the mobile's, or NULL if it has none. */
+bool handover_from_msc(struct channel *channel, const struct bssap_msg *msg);
+bool handover_from_mobile(struct channel *channel, const uint8_t *l3, size_t len);
 
 /* group_*.c */
 void group_call_accept(struct bsc *bsc, uint32_t id, const struct bssap_msg *setup);

@@ -43,6 +43,7 @@ static const char *run_faults(struct actor *actor, char **words)
 		{ "no-ciphers", &bsc->lacks_ciphers },
 		{ "half-rate", &bsc->lacks_full_rate },
 		{ "jam", &bsc->jams },
+		{ "handover-on-cell", &bsc->hands_over_on_cell },
 		{ "bare-address", &bsc->omits_point_code },
 		{ "no-rtp-port", &bsc->gives_no_port },
 		{ "no-confirmation", &bsc->omits_confirmation },
@@ -165,7 +166,8 @@ static const struct command commands[] = {
 	{ "hold", "input|output...", "keep back what comes from the MSC, or what goes to it on connections", run_hold },
 	{ "resume", "", "let go of what it holds", run_resume },
 	{ "faults",
-	  "[refuse-calls] [fail-moves] [no-ciphers] [half-rate] [jam] [bare-address] [no-rtp-port] [no-confirmation] "
+	  "[refuse-calls] [fail-moves] [no-ciphers] [half-rate] [jam] [handover-on-cell] [bare-address] [no-rtp-port] "
+	  "[no-confirmation] "
 	  "[clear-after-move]",
 	  "have these faults from now on, and no others", run_faults },
 	{ "talker-priority", "none|channel|rach|tokens",

@@ -79,5 +79,7 @@ const struct controller_ops bsc_controller = {
 	.released = released,
 	.talker_detected = group_talker_detected,
 	.challenged = group_challenged,
+	.handover_detected = handover_detected,
+	.better_cells = handover_to_better_cells,
 	.broken = broken,
 };

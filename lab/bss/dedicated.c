@@ -1,26 +1,15 @@
 /* A mobile's own connection, and the assignments that move it to another channel. */
+#include "lab/bss/dedicated.h"
+
 #include <string.h>
 
-#include "lab/bss/bsc.h"
+#include "bssap/handover.h"
 
 #define T3101_S 3
 
-struct dedicated {
-	struct bsc_conn conn;
-	struct channel *channel;
-	int algorithm;
-	/* T3101: until the mobile is on its channel. */
-	struct osmo_timer_list t3101;
-	/* While an assignment runs: where the mobile is sent, and if that is a channel of its own, its address. */
-	struct llist_head moving_entry;
-	struct channel *target;
-	bool target_is_own;
-	struct osmo_sockaddr rtp;
-};
-
 static LLIST_HEAD(moving);
 
-static struct dedicated *moving_to(const struct channel *channel)
+struct dedicated *dedicated_moving_to(const struct channel *channel)
 {
 	struct dedicated *dedicated;
 
@@ -33,10 +22,10 @@ static struct dedicated *moving_to(const struct channel *channel)
 
 bool dedicated_is_moving_to(const struct channel *channel)
 {
-	return moving_to(channel);
+	return dedicated_moving_to(channel);
 }
 
-static void end_assignment(struct dedicated *dedicated)
+void dedicated_end_move(struct dedicated *dedicated)
 {
 	if (dedicated->target)
 		llist_del(&dedicated->moving_entry);
@@ -45,38 +34,66 @@ static void end_assignment(struct dedicated *dedicated)
 	dedicated->target = NULL;
 }
 
+void dedicated_begin_move(struct dedicated *dedicated, enum move move, struct channel *target)
+{
+	dedicated->move = move;
+	dedicated->target = target;
+	dedicated->target_is_own = target->owner == &dedicated->conn;
+	llist_add(&dedicated->moving_entry, &moving);
+}
+
+static struct msgb *report_of_move(const struct dedicated *dedicated)
+{
+	if (dedicated->move == MOVE_WITHIN_BSC)
+		return bssmap_handover_performed(dedicated->target->cell->id);
+	if (dedicated->move == MOVE_FROM_OTHER_BSC)
+		return gsm0808_create_handover_complete(&(struct gsm0808_handover_complete){});
+	return bssmap_assignment_complete(dedicated->target_is_own ? &dedicated->rtp : NULL);
+}
+
 void dedicated_move_complete(const struct channel *channel)
 {
-	struct dedicated *dedicated = moving_to(channel);
+	struct dedicated *dedicated = dedicated_moving_to(channel);
+	struct channel *old = dedicated ? dedicated->channel : NULL;
 
 	if (!dedicated)
 		return;
-	channel_close(dedicated->channel);
+	/* Within a BSC, the path to the MSC stays as it is. */
+	if (dedicated->move == MOVE_WITHIN_BSC && old->stream) {
+		dedicated->target->stream = old->stream;
+		old->stream = NULL;
+		stream_pass_to(dedicated->target->stream, dedicated->target);
+		channel_update_speech(dedicated->target);
+	}
+	if (old) {
+		memcpy(dedicated->target->kc, old->kc, sizeof(old->kc));
+		channel_close(old);
+	}
 	dedicated->channel = dedicated->target_is_own ? dedicated->target : NULL;
-	bsc_conn_send(&dedicated->conn, bssmap_assignment_complete(dedicated->target_is_own ? &dedicated->rtp : NULL));
+	bsc_conn_send(&dedicated->conn, report_of_move(dedicated));
 	if (!dedicated->channel && dedicated->conn.bsc->clears_after_move)
 		bsc_conn_send(&dedicated->conn, gsm0808_create_clear_rqst(GSM0808_CAUSE_JOINED_GROUP_CALL_CHANNEL));
-	end_assignment(dedicated);
+	dedicated_end_move(dedicated);
 }
 
 static void assign(struct dedicated *dedicated, const struct bssap_msg *msg)
 {
-	struct channel *channel = dedicated->channel;
+	const struct bsc *bsc = dedicated->conn.bsc;
+	struct channel *channel = dedicated->channel, *target = NULL;
 
-	dedicated->target_is_own = !msg->has_call;
-	if (channel && msg->has_call && !dedicated->conn.bsc->fails_assignments) {
-		dedicated->target = group_channel_for_caller(channel->cell, msg->call.ref);
-	} else if (channel && msg->has_rtp && !dedicated->conn.bsc->lacks_full_rate) {
-		dedicated->target = bsc_open_channel(channel->cell, &dedicated->conn);
+	if (channel && msg->has_call && !bsc->fails_assignments) {
+		target = group_channel_for_caller(channel->cell, msg->call.ref);
+	} else if (channel && msg->has_rtp && !bsc->lacks_full_rate) {
+		target = bsc_open_channel(channel->cell, &dedicated->conn);
 		dedicated->conn.call_id = msg->call_id;
-		dedicated->rtp = bsc_connect_speech(dedicated->target, &msg->rtp);
+		dedicated->rtp = bsc_connect_speech(target, &msg->rtp);
 	}
-	if (!dedicated->target) {
+	if (!target) {
 		bsc_conn_send(&dedicated->conn, gsm0808_create_ass_fail(GSM0808_CAUSE_INCORRECT_VALUE, NULL, NULL));
 		return;
 	}
-	llist_add(&dedicated->moving_entry, &moving);
-	channel_send(channel, rr_assignment_command(&dedicated->target->id));
+	dedicated_begin_move(dedicated, MOVE_BY_ASSIGNMENT, target);
+	channel_send(channel, rr_assignment_command(&target->id));
 }
 
 static void start_ciphering(struct dedicated *dedicated, const struct bssap_msg *msg)
@@ -107,7 +124,7 @@ static bool received(struct bsc_conn *conn, const struct bssap_msg *msg)
 	else if (msg->type == BSS_MAP_MSG_ASSIGNMENT_RQST && !dedicated->target)
 		assign(dedicated, msg);
 	else
-		return msg->is_dtap || msg->type == BSS_MAP_MSG_COMMON_ID;
+		return msg->is_dtap || msg->type == BSS_MAP_MSG_COMMON_ID || handover_from_msc(dedicated->channel, msg);
 	return true;
 }
 
@@ -116,7 +133,7 @@ static void cleared(struct bsc_conn *conn)
 	struct dedicated *dedicated = (struct dedicated *)conn;
 
 	osmo_timer_del(&dedicated->t3101);
-	end_assignment(dedicated);
+	dedicated_end_move(dedicated);
 	if (dedicated->channel) {
 		channel_send(dedicated->channel, rr_with_cause(GSM48_MT_RR_CHAN_REL, GSM48_RR_CAUSE_NORMAL));
 		channel_close(dedicated->channel);
@@ -155,6 +172,8 @@ static void established(struct bsc_conn *conn, struct channel *channel, const ui
 
 static void data(struct bsc_conn *conn, struct channel *channel, const uint8_t *l3, size_t len)
 {
+	if (handover_from_mobile(channel, l3, len))
+		return;
 	if (rr_type(l3, len) == GSM48_MT_RR_ASS_COMPL) {
 		dedicated_move_complete(channel);
 	} else if (rr_type(l3, len) == GSM48_MT_RR_CIPH_M_COMPL) {
@@ -163,7 +182,7 @@ static void data(struct bsc_conn *conn, struct channel *channel, const uint8_t *
 	} else if (rr_type(l3, len) == GSM48_MT_RR_CLSM_CHG && len >= 6) {
 		bsc_conn_send(conn, gsm0808_create_classmark_update(l3 + 3, 3, NULL, 0));
 	} else if (rr_type(l3, len) == GSM48_MT_RR_ASS_FAIL) {
-		end_assignment((struct dedicated *)conn);
+		dedicated_end_move((struct dedicated *)conn);
 		bsc_conn_send(conn,
 			      gsm0808_create_ass_fail(GSM0808_CAUSE_RADIO_INTERFACE_FAILURE_REVERSION, NULL, NULL));
 	} else {
@@ -189,11 +208,21 @@ static void t3101_expired(void *data)
 	bsc_conn_free(data);
 }
 
+struct dedicated *dedicated_alloc(struct bsc *bsc, uint32_t id)
+{
+	return bsc_conn_alloc(bsc, sizeof(struct dedicated), &ops, id);
+}
+
+struct dedicated *dedicated_of(struct bsc_conn *conn)
+{
+	return conn->ops == &ops ? (struct dedicated *)conn : NULL;
+}
+
 void dedicated_channel_required(struct cell *cell, uint8_t reference)
 {
 	struct bsc *bsc = cell->controller;
-	struct dedicated *dedicated = bsc_conn_alloc(
-		bsc, sizeof(*dedicated), &ops, osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(bsc->node.user)));
+	struct dedicated *dedicated =
+		dedicated_alloc(bsc, osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(bsc->node.user)));
 
 	dedicated->channel = bsc_open_channel(cell, &dedicated->conn);
 	cell_assign(dedicated->channel, reference);

@@ -1,4 +1,4 @@
-/* A call in the lab's BSC. Private to group_call.c, group_uplink.c and group_priority.c. */
+/* A call in the lab's BSC. Private to group_*.c and handover.c. */
 #pragma once
 
 #include "lab/bss/bsc.h"
@@ -30,6 +30,8 @@ struct group_call {
 	struct llist_head channels;
 	enum uplink uplink;
 	struct group_channel *talker;
+	/* The channel in our own BSC to which the talker has been sent. */
+	struct group_channel *talker_target;
 	bool acknowledged, talker_established;
 	/* What the talker has caused before the MSC's answer. */
 	struct llist_head held;

@@ -53,6 +53,8 @@ static void channel_cleared(struct bsc_conn *conn)
 	if (group->call) {
 		if (group->call->talker == group)
 			group->call->talker = NULL;
+		if (group->call->talker_target == group)
+			group->call->talker_target = NULL;
 		if (group->call->claim.group == group)
 			claim_drop(group->call);
 		llist_del(&group->entry);
@@ -62,7 +64,13 @@ static void channel_cleared(struct bsc_conn *conn)
 	channel_close(group->channel);
 }
 
+static bool channel_received(struct bsc_conn *conn, const struct bssap_msg *msg)
+{
+	return handover_from_msc(((struct group_channel *)conn)->channel, msg);
+}
+
 static const struct bsc_conn_ops channel_ops = {
+	.received = channel_received,
 	.cleared = channel_cleared,
 	.established = uplink_established,
 	.data = uplink_data,

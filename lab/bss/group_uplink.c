@@ -35,6 +35,7 @@ static void set_uplink(struct group_call *call, enum uplink uplink, struct group
 
 	call->uplink = uplink;
 	call->talker = talker;
+	call->talker_target = NULL;
 	call->acknowledged = call->talker_established = call->release_is_held = false;
 	msgb_queue_free(&call->held);
 	priority_uplink_changed(call, was_free);
@@ -109,6 +110,8 @@ bool uplink_receive(struct bsc_conn *conn, const struct bssap_msg *msg)
 
 	if (msg->is_dtap && call->talker)
 		channel_send(call->talker->channel, l3_copy(msg->l3, msg->l3_len));
+	if (handover_from_msc(call->talker ? call->talker->channel : NULL, msg))
+		return true;
 	if (!call->status.has_priority && (msg->uplink.has_priority || msg->uplink.emergency || msg->talker_id.bits))
 		return false;
 	/* No message resets it. */
@@ -170,6 +173,8 @@ void uplink_established(struct bsc_conn *conn, struct channel *channel, const ui
 	struct group_channel *group = (struct group_channel *)conn;
 	struct group_call *call = group->call;
 
+	if (call && call->talker_target == group)
+		return;
 	if (has_talker(group) && len) {
 		call->talker_established = true;
 		send_when_acknowledged(call, bssmap_uplink_confirmation(channel->cell->id, l3, len));
@@ -200,6 +205,8 @@ void uplink_data(struct bsc_conn *conn, struct channel *channel, const uint8_t *
 {
 	struct group_channel *group = (struct group_channel *)conn;
 
+	if (handover_from_mobile(channel, l3, len))
+		return;
 	if (rr_type(l3, len) == GSM48_MT_RR_UPLINK_RELEASE) {
 		channel_release_link(channel);
 		uplink_released(conn, false);

@@ -87,11 +87,41 @@ static void released(struct channel *channel, bool failed)
 		send_rll(channel->cell, channel->id.chan_nr, RSL_MT_REL_IND, NULL, 0);
 }
 
-static void talker_detected(struct channel *channel)
+static void send_detection(struct channel *channel, uint8_t type)
 {
-	struct msgb *msg = rsl_alloc(ABIS_RSL_MDISC_DED_CHAN, RSL_MT_TALKER_DET, channel->id.chan_nr);
+	struct msgb *msg = rsl_alloc(ABIS_RSL_MDISC_DED_CHAN, type, channel->id.chan_nr);
 
 	msgb_tv_put(msg, RSL_IE_ACCESS_DELAY, 0);
+	send_rsl(channel->cell, msg);
+}
+
+static void talker_detected(struct channel *channel)
+{
+	send_detection(channel, RSL_MT_TALKER_DET);
+}
+
+static void handover_detected(struct channel *channel)
+{
+	send_detection(channel, RSL_MT_HANDO_DET);
+}
+
+/* 48.058 8.4.8, and 44.018 10.5.2.20: a weak serving cell, and one strong neighbour. */
+static void better_neighbour(struct channel *channel, uint8_t place, uint8_t bsic)
+{
+	enum {
+		WEAK = 10,
+		STRONG = 50,
+		ONE_NEIGHBOUR = 0x40
+	};
+	uint8_t report[18] = {
+		GSM48_PDISC_RR, GSM48_MT_RR_MEAS_REP, WEAK, WEAK, 0, ONE_NEIGHBOUR | STRONG, place << 3 | bsic >> 3, bsic << 5,
+	};
+	struct msgb *msg = rsl_alloc(ABIS_RSL_MDISC_DED_CHAN, RSL_MT_MEAS_RES, channel->id.chan_nr);
+
+	msgb_tv_put(msg, RSL_IE_MEAS_RES_NR, 0);
+	msgb_tlv_put(msg, RSL_IE_UPLINK_MEAS, 3, (uint8_t[]){ WEAK, WEAK, 0 });
+	msgb_tv_put(msg, RSL_IE_BS_POWER, 0);
+	msgb_tl16v_put(msg, RSL_IE_L3_INFO, sizeof(report), report);
 	send_rsl(channel->cell, msg);
 }
 
@@ -106,6 +136,8 @@ static const struct controller_ops controller = {
 	.data = data,
 	.released = released,
 	.talker_detected = talker_detected,
+	.handover_detected = handover_detected,
+	.better_neighbour = better_neighbour,
 	.broken = broken,
 };
 
@@ -170,14 +202,30 @@ static void receive_speech_request(struct channel *channel, uint8_t type, const 
 	send_rsl(channel->cell, ack);
 }
 
+static void take_key(struct channel *channel, const struct tlv_parsed *ies)
+{
+	if (TLVP_PRES_LEN(ies, RSL_IE_ENCR_INFO, 1 + sizeof(channel->kc)))
+		memcpy(channel->kc, TLVP_VAL(ies, RSL_IE_ENCR_INFO) + 1, sizeof(channel->kc));
+}
+
+static void activate(struct channel *channel, const struct tlv_parsed *ies)
+{
+	struct msgb *ack = rsl_alloc(ABIS_RSL_MDISC_DED_CHAN, RSL_MT_CHAN_ACTIV_ACK, channel->id.chan_nr);
+
+	take_key(channel, ies);
+	channel->awaits_handover = TLVP_PRESENT(ies, RSL_IE_HANDO_REF);
+	channel->handover_reference = tlvp_val8(ies, RSL_IE_HANDO_REF, 0);
+	msgb_tv16_put(ack, RSL_IE_FRAME_NUMBER, 0);
+	send_rsl(channel->cell, ack);
+}
+
 static void receive_for_channel(struct channel *channel, uint8_t type, const struct tlv_parsed *ies)
 {
 	uint8_t chan_nr = channel->id.chan_nr;
 
 	switch (type) {
 	case RSL_MT_ENCR_CMD:
-		if (TLVP_PRES_LEN(ies, RSL_IE_ENCR_INFO, 1 + sizeof(channel->kc)))
-			memcpy(channel->kc, TLVP_VAL(ies, RSL_IE_ENCR_INFO) + 1, sizeof(channel->kc));
+		take_key(channel, ies);
 		channel_send(channel, l3_of(ies));
 		break;
 	case RSL_MT_DATA_REQ:
@@ -211,7 +259,6 @@ static void receive_rsl(struct rsl_link *link, const uint8_t *octets, size_t len
 	struct cell *cell = link->cell;
 	struct channel *channel;
 	struct tlv_parsed ies;
-	struct msgb *ack;
 	uint8_t type, chan_nr;
 
 	if (len < 4 || octets[2] != RSL_IE_CHAN_NR)
@@ -229,11 +276,7 @@ static void receive_rsl(struct rsl_link *link, const uint8_t *octets, size_t len
 		receive_notification(cell, &ies);
 	} else if (type == RSL_MT_CHAN_ACTIV) {
 		/* A group channel is activated a second time when the caller is moved to it. */
-		if (!channel)
-			channel_open(cell, (struct channel_id){ .chan_nr = chan_nr }, link);
-		ack = rsl_alloc(ABIS_RSL_MDISC_DED_CHAN, RSL_MT_CHAN_ACTIV_ACK, chan_nr);
-		msgb_tv16_put(ack, RSL_IE_FRAME_NUMBER, 0);
-		send_rsl(cell, ack);
+		activate(channel ?: channel_open(cell, (struct channel_id){ .chan_nr = chan_nr }, link), &ies);
 	} else if (channel) {
 		receive_for_channel(channel, type, &ies);
 	}

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define MOBILE ((struct mobile *)actor)
+#define MOST_BETTER_CELLS 8
 #define NOT_HEX "the message must be hexadecimal octets"
 #define NOT_FREE "it is switched off, talking or on a dedicated channel"
 
@@ -133,6 +134,32 @@ static const char *run_move(struct actor *actor, char **words)
 	return NULL;
 }
 
+static const char *run_handover(struct actor *actor, char **words)
+{
+	struct channel *channel = MOBILE->radio.channel;
+	struct cell_id cells[MOST_BETTER_CELLS];
+	size_t n = 0;
+
+	if (!channel || channel->user != &MOBILE->radio || !channel->cell->ops->better_cells)
+		return "it transmits on no channel of a simulated BSC";
+	for (; words[n]; n++) {
+		if (n == MOST_BETTER_CELLS || cell_id_parse(&cells[n], words[n]) < 0)
+			return "that is no cell, or one too many";
+	}
+	channel->cell->ops->better_cells(channel, cells, n);
+	return NULL;
+}
+
+static const char *run_measure(struct actor *actor, char **words)
+{
+	struct channel *channel = MOBILE->radio.channel;
+
+	if (!channel || channel->user != &MOBILE->radio || !channel->cell->ops->better_neighbour)
+		return "it transmits on no channel of a real BSC";
+	channel->cell->ops->better_neighbour(channel, strtoul(words[0], NULL, 10), strtoul(words[1], NULL, 10));
+	return NULL;
+}
+
 static const char *run_auto_join(struct actor *actor, char **words)
 {
 	MOBILE->joins_by_hand = !strcmp(words[0], "off");
@@ -232,6 +259,7 @@ static const char *run_faults(struct actor *actor, char **words)
 		{ "deaf-to-moves", &MOBILE->ignores_moves },
 		{ "keep-number", &MOBILE->ignores_reference },
 		{ "no-identity", &MOBILE->talks_without_identity },
+		{ "revert", &MOBILE->reverts_handovers },
 		{ "intrude", &MOBILE->intrudes },
 		{ "hide-imsi", &MOBILE->hides_imsi },
 		{ "stale-token", &MOBILE->keeps_token },
@@ -304,6 +332,9 @@ static const struct command commands[] = {
 	  "set a call up; immediate with otdi is IMMEDIATE SETUP 2", run_call },
 	{ "press", "[privileged|emergency|HEX]", "ask for the uplink, with this priority or this cause", run_press },
 	{ "move", "LAC/CI", "go to a cell while listening to a call", run_move },
+	{ "handover", "LAC/CI...", "while it transmits, have its BSC hand it over to the first of these that will do",
+	  run_handover },
+	{ "measure", "PLACE BSIC", "tell a real BSC that the neighbour in this place of its list, from 0, is much better", run_measure },
 	{ "auto-join", "on|off", "join a call as soon as it is notified, or only when told to", run_auto_join },
 	{ "join", "", "join the call of which it was notified", run_join },
 	{ "status", "", "report its state of group call control", run_status },
@@ -317,7 +348,8 @@ static const struct command commands[] = {
 	  run_service },
 	{ "send", "HEX", "send a layer 3 message, on a new connection if it has none", run_send },
 	{ "faults",
-	  "[mute] [deaf-to-moves] [keep-number] [no-identity] [intrude] [hide-imsi] [stale-token] [wrong-token] "
+	  "[mute] [deaf-to-moves] [revert] [keep-number] [no-identity] [intrude] [hide-imsi] [stale-token] "
+	  "[wrong-token] "
 	  "[no-group-key] "
 	  "[request-level-4]",
 	  "have these faults and no others; to intrude is to disregard its SIM's groups and rights", run_faults },

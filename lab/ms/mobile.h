@@ -1,5 +1,5 @@
-/* A mobile: Radio Resource in rr.c, listen.c and uplink.c, Mobility Management in mm.c, and Group Call Control in
- * gcc.c. */
+/* A mobile: Radio Resource in rr.c, handover.c, listen.c and uplink.c, Mobility Management in mm.c, and
+ * Group Call Control in gcc.c. */
 #pragma once
 
 #include <osmocom/core/timer.h>
@@ -45,10 +45,15 @@ struct mobile {
 	struct osmo_timer_list rr_timer;
 	/* Answers nothing on a dedicated channel. */
 	bool mute;
-	bool hides_imsi, ignores_moves, talks_without_identity;
+	bool hides_imsi, ignores_moves, reverts_handovers, talks_without_identity;
 	/* Like OsmocomBB, it takes the number that it has dialled for the call's reference. */
 	bool ignores_reference;
 	bool keeps_token, forges_token, lacks_group_key, understates_priority;
+
+	/* From HANDOVER COMMAND until it has left. */
+	struct channel_id handover_channel;
+	uint8_t handover_reference;
+	struct osmo_timer_list handover_timer;
 
 	/* What it has heard in group receive mode, and on the way there. */
 	struct notification first_segment, notified;
@@ -107,7 +112,8 @@ void rr_release_uplink(struct mobile *mobile);
 /* Fall silent, and go back to idle mode. */
 void rr_fail(struct mobile *mobile);
 
-/* listen.c and uplink.c. Their receivers return false for a message that is not theirs. */
+/* handover.c, listen.c and uplink.c. Their receivers return false for a message that is not theirs. */
+bool handover_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len);
 bool listen_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len);
 /* Join the call of which it was last notified. False if that is gone. */
 bool listen_join(struct mobile *mobile);

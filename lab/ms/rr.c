@@ -11,6 +11,7 @@ void rr_set_mode(struct mobile *mobile, enum rr_mode mode)
 {
 	if (mode <= RR_IDLE)
 		uplink_stop(mobile);
+	mobile->is_ciphering &= mode == RR_DEDICATED;
 	mobile->mode = mode;
 	gcc_mode_changed(mobile);
 }
@@ -47,7 +48,6 @@ void rr_connect(struct mobile *mobile, struct msgb *first)
 	radio_tune(&mobile->radio, NULL);
 	mobile->mode = RR_DEDICATED;
 	mobile->send_sequence = 0;
-	mobile->is_ciphering = false;
 	msgb_free(mobile->first_message);
 	mobile->first_message = numbered(mobile, first);
 	radio_request_channel(&mobile->radio);
@@ -160,7 +160,8 @@ static void received(struct radio *radio, const uint8_t *l3, size_t len)
 {
 	struct mobile *mobile = MOBILE(radio);
 
-	if (uplink_receive_rr(mobile, l3, len) || listen_receive_rr(mobile, l3, len))
+	if (uplink_receive_rr(mobile, l3, len) || listen_receive_rr(mobile, l3, len) ||
+	    handover_receive_rr(mobile, l3, len))
 		return;
 	if (rr_type(l3, len) >= 0)
 		receive_rr(mobile, l3, len);

@@ -5,6 +5,7 @@ enum burst_type {
 	/* Towards the controller */
 	UP_CHANNEL_REQUEST,
 	UP_ACCESS,
+	UP_HANDOVER_ACCESS,
 	UP_ESTABLISH,
 	UP_DATA,
 	UP_RELEASE,
@@ -136,6 +137,13 @@ static void deliver_down(const struct burst *burst, const uint8_t *l3, size_t le
 		talloc_free(channel);
 }
 
+static void deliver_handover_access(struct channel *channel)
+{
+	channel->awaits_handover = false;
+	if (!channel->closing)
+		channel->cell->ops->handover_detected(channel);
+}
+
 static void deliver(const struct burst *burst)
 {
 	const uint8_t *l3 = burst->l3 ? msgb_data(burst->l3) : NULL;
@@ -145,6 +153,8 @@ static void deliver(const struct burst *burst)
 		burst->cell->ops->channel_required(burst->cell, burst->reference);
 	else if (burst->type == UP_ACCESS)
 		bts_receive_access(burst->channel, burst->radio, burst->reference);
+	else if (burst->type == UP_HANDOVER_ACCESS)
+		deliver_handover_access(burst->channel);
 	else if (burst->type <= UP_FAILURE)
 		deliver_up(burst, l3, len);
 	else
@@ -296,6 +306,11 @@ static void transmit_up(struct radio *radio, struct burst burst)
 void radio_access_uplink(struct radio *radio, uint8_t access)
 {
 	transmit_up(radio, (struct burst){ .type = UP_ACCESS, .reference = access });
+}
+
+void radio_access_handover(struct radio *radio)
+{
+	transmit_up(radio, (struct burst){ .type = UP_HANDOVER_ACCESS });
 }
 
 void radio_establish(struct radio *radio, struct msgb *l3)

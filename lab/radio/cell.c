@@ -51,6 +51,19 @@ struct channel *cell_group_channel(const struct cell *cell, struct call_ref ref)
 	return NULL;
 }
 
+struct channel *channel_awaiting_handover(struct channel_id id, uint8_t reference)
+{
+	struct cell *cell;
+
+	keymap_for_each(cell, cells) {
+		struct channel *channel = cell_channel(cell, id);
+
+		if (channel && channel->awaits_handover && channel->handover_reference == reference)
+			return channel;
+	}
+	return NULL;
+}
+
 struct channel *channel_open(struct cell *cell, struct channel_id id, void *owner)
 {
 	struct channel *channel = talloc_zero(cell, struct channel);

@@ -25,6 +25,12 @@ struct controller_ops {
 	void (*talker_detected)(struct channel *channel);
 	/* A radio that asks for more than normal priority has sent its TALKER INDICATION. */
 	void (*challenged)(struct channel *channel, uint8_t access, const uint8_t *l3, size_t len);
+	/* A radio has come to a channel that awaits it. */
+	void (*handover_detected)(struct channel *channel);
+	/* The scenario says that these cells hear the channel's user better. Only the lab's own BSC takes that. */
+	void (*better_cells)(struct channel *channel, const struct cell_id *cells, size_t n);
+	/* The same for a real one: a measurement report, with a neighbour by its place in SYSTEM INFORMATION 5. */
+	void (*better_neighbour)(struct channel *channel, uint8_t place, uint8_t bsic);
 	/* The scenario takes the channel away. */
 	void (*broken)(struct channel *channel);
 };
@@ -64,6 +70,8 @@ struct channel {
 	struct radio *user;
 	struct stream *stream;
 	uint8_t kc[8];
+	bool awaits_handover;
+	uint8_t handover_reference;
 
 	/* A group channel, while it is announced. */
 	bool announced;
@@ -105,6 +113,9 @@ struct channel *cell_channel(const struct cell *cell, struct channel_id id);
 
 struct channel *cell_group_channel(const struct cell *cell, struct call_ref ref);
 
+/* The lab has no BCCH carriers by which to find a cell, so this looks in all. */
+struct channel *channel_awaiting_handover(struct channel_id id, uint8_t reference);
+
 static inline uint8_t cell_bsic(const struct cell *cell)
 {
 	return cell->id.ci % 64;
@@ -144,6 +155,7 @@ void radio_tune(struct radio *radio, struct channel *channel);
 /* Five bits that tell radios apart. */
 uint8_t radio_random_bits(void);
 void radio_access_uplink(struct radio *radio, uint8_t access);
+void radio_access_handover(struct radio *radio);
 /* The first message may be NULL. */
 void radio_establish(struct radio *radio, struct msgb *l3);
 void radio_send(struct radio *radio, struct msgb *l3);

@@ -54,6 +54,29 @@ struct msgb *rr_assignment_command(const struct channel_id *id)
 	return msg;
 }
 
+/* 9.1.15. All the lab's cells have their BCCH on ARFCN 1. */
+struct msgb *rr_handover_command(uint8_t bsic, const struct channel_id *id, uint8_t reference)
+{
+	struct msgb *msg = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_HANDO_CMD);
+
+	l3_put_bytes(msg, (uint8_t[]){ bsic, 1 }, 2);
+	rr_put_channel(msgb_put(msg, 3), id);
+	/* And full power */
+	l3_put_bytes(msg, (uint8_t[]){ reference, 0 }, 2);
+	if (id->hopping)
+		msgb_tlv_put(msg, GSM48_IE_MA_AFTER, id->allocation_len, id->allocation);
+	return msg;
+}
+
+bool rr_decode_handover_command(struct channel_id *id, uint8_t *reference, const uint8_t *data, size_t len)
+{
+	if (rr_type(data, len) != GSM48_MT_RR_HANDO_CMD || len < 2 + sizeof(struct gsm48_ho_cmd))
+		return false;
+	*id = rr_get_channel(data + 2 + offsetof(struct gsm48_ho_cmd, chan_desc));
+	*reference = data[2 + offsetof(struct gsm48_ho_cmd, ho_ref)];
+	return true;
+}
+
 struct msgb *rr_channel_release_to_group(const struct channel_id *group)
 {
 	struct msgb *msg = rr_with_cause(GSM48_MT_RR_CHAN_REL, GSM48_RR_CAUSE_NORMAL);

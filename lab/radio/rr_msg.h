@@ -27,6 +27,8 @@ struct channel_id rr_get_channel(const uint8_t octets[3]);
 /* CHANNEL RELEASE, UPLINK RELEASE, ASSIGNMENT COMPLETE or ASSIGNMENT FAILURE */
 struct msgb *rr_with_cause(uint8_t type, uint8_t cause);
 struct msgb *rr_assignment_command(const struct channel_id *id);
+struct msgb *rr_handover_command(uint8_t bsic, const struct channel_id *id, uint8_t reference);
+bool rr_decode_handover_command(struct channel_id *id, uint8_t *reference, const uint8_t *data, size_t len);
 struct msgb *rr_channel_release_to_group(const struct channel_id *group);
 
 /* What UPLINK FREE or UPLINK BUSY says. The former has only `emergency`. */

@@ -282,7 +282,7 @@ void script_prompt(void)
 
 	actors_forget_events = true;
 	setvbuf(stdin, NULL, _IONBF, 0);
-	puts("The network is ready. Type 'help', or try: cab-1 attach 1/101");
+	puts("The network is ready. Type 'help'.");
 	for (;;) {
 		const char *error;
 

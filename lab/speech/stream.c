@@ -157,6 +157,12 @@ struct stream *stream_open(const void *owner, const char *ip, const struct strea
 	return stream;
 }
 
+void stream_pass_to(struct stream *stream, void *owner)
+{
+	stream->owner = owner;
+	talloc_steal(owner, stream);
+}
+
 const struct osmo_sockaddr *stream_address(const struct stream *stream)
 {
 	return &stream->address;

@@ -24,6 +24,7 @@ extern const struct stream_probe *stream_probe;
 
 /* Freed with talloc_free(). NULL if no socket can be had. */
 struct stream *stream_open(const void *owner, const char *ip, const struct stream_ops *ops);
+void stream_pass_to(struct stream *stream, void *owner);
 const struct osmo_sockaddr *stream_address(const struct stream *stream);
 void stream_connect(struct stream *stream, const struct rtp_peer *peer);
 /* Send this voice from now on; with NULL, nothing. */
