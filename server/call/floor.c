@@ -62,6 +62,7 @@ void floor_update(struct call *call)
 	bool awaits_talker = holder && holder->ops->kind == LEG_BSC && (!call->talker.confirmed || call->talker.asked);
 
 	bridge_give_floor(call->bridge, behind_relay ? holder->id : call->talker.voice);
+	bridge_watch_speech(call->bridge, !call->is_anchor && !uplink_is_busy(&call->uplink));
 	run_while(&call->uplink_timer, call->uplink.asking || awaits_talker, timer_ms(T_UPLINK));
 	run_while(&call->talk_timer, call->is_anchor && holder, timer_ms(T_TALK));
 	run_while(&call->no_activity_timer, call->is_anchor && !holder && !call->dispatcher_speaks,
