@@ -114,7 +114,8 @@ static void better_neighbour(struct channel *channel, uint8_t place, uint8_t bsi
 		ONE_NEIGHBOUR = 0x40
 	};
 	uint8_t report[18] = {
-		GSM48_PDISC_RR, GSM48_MT_RR_MEAS_REP, WEAK, WEAK, 0, ONE_NEIGHBOUR | STRONG, place << 3 | bsic >> 3, bsic << 5,
+		GSM48_PDISC_RR,		GSM48_MT_RR_MEAS_REP,	WEAK,	   WEAK, 0,
+		ONE_NEIGHBOUR | STRONG, place << 3 | bsic >> 3, bsic << 5,
 	};
 	struct msgb *msg = rsl_alloc(ABIS_RSL_MDISC_DED_CHAN, RSL_MT_MEAS_RES, channel->id.chan_nr);
 
