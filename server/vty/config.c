@@ -128,7 +128,7 @@ static int set_for_next_start(struct cmd_element *self, struct vty *vty, int arg
 {
 	int rc = vty_run_original(self, vty, argc, argv);
 
-	if (rc == CMD_SUCCESS && vty->type != VTY_FILE)
+	if (rc == CMD_SUCCESS && vty->type != VTY_FILE && vty_typed_help_has(self, argc, argv, "(read at start)"))
 		vty_out(vty, "This takes effect after 'write' and a restart.%s", VTY_NEWLINE);
 	return rc;
 }

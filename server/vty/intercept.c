@@ -35,6 +35,24 @@ int vty_run_original(struct cmd_element *self, struct vty *vty, int argc, const 
 	return ((struct cmd_element *)keymap_get(originals, (uintptr_t)self))->func(self, vty, argc, argv);
 }
 
+bool vty_typed_help_has(const struct cmd_element *command, int argc, const char *argv[], const char *text)
+{
+	for (unsigned int place = 0; place < vector_active(command->strvec); place++) {
+		vector words = vector_slot(command->strvec, place);
+
+		for (unsigned int i = 0; i < vector_active(words); i++) {
+			const struct desc *word = vector_slot(words, i);
+			bool was_typed = vector_active(words) == 1;
+
+			for (int arg = 0; arg < argc; arg++)
+				was_typed |= !strcmp(argv[arg], word->cmd);
+			if (was_typed && word->str && strstr(word->str, text))
+				return true;
+		}
+	}
+	return false;
+}
+
 void vty_write_all_nodes(struct vty *vty)
 {
 	for (unsigned int i = 0; i < vector_active(cmdvec); i++) {

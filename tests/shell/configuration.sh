@@ -69,7 +69,8 @@ grep -q 'routing-key 0 0.23.1' "$config" || fail "$(grep routing-key "$config")"
 
 says 0 "takes effect after 'write' and a restart" vty $'configure terminal\rmsc\rrtp port-range 5000 5200'
 says 0 'into the configuration file, and restart' vty $'configure terminal\rmsc\rcbsp client'
-[[ $(vty $'configure terminal\rmsc\rtimer Txx 3000') != *restart* ]] || fail 'a timer needs no restart'
+says 0 'a restart' vty $'configure terminal\rmsc\rlimit spool-kb 5'
+[[ $(vty $'configure terminal\rmsc\rtimer Txx 3000\rlimit calls 5') != *restart* ]] || fail 'these need no restart'
 
 # CTRL has the counters. Both ports are on loopback.
 exec 3<>/dev/tcp/127.0.0.1/4291
