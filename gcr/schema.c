@@ -51,7 +51,7 @@ int gcr_schema_migrate(struct db *db)
 #define READ_BY_SERVER \
 	"schema_migration, register_version, msc, bsc, cell, area_cell, group_call, group_key, subscriber, member," \
 	" dispatcher, call_dispatcher, call_alert, alert"
-#define WRITTEN_BY_SERVER "ongoing_call, active_server, alert_cell"
+#define WRITTEN_BY_SERVER "ongoing_call, active_server, alert_cell, registration"
 
 bool gcr_schema_grant(struct db *db, const char *role)
 {

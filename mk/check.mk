@@ -10,6 +10,9 @@ $(OUT)/tests/%: $(OUT)/obj/tests/unit/%.o $(TEST_HELPERS) $(call library,lab cli
 $(OUT)/tests/dupu_stp: $(OUT)/obj/tests/peers/dupu_stp.o $(call library,ss7)
 	$(link)
 
+$(OUT)/tests/legs_test: $(OUT)/obj/tests/unit/legs_test.o $(call objects,tests/unit/legs) $(TEST_HELPERS) $(SERVER_LIBS)
+	$(link)
+
 $(OUT)/bin/fuzz: LDFLAGS += -fsanitize=fuzzer
 $(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVER_LIBS)
 	$(link)

@@ -12,6 +12,7 @@
 #include "base/private_file.h"
 #include "server/alert/alert.h"
 #include "server/bss/bsc_leg.h"
+#include "server/dispatch/registrar.h"
 #include "server/dispatch/transit.h"
 #include "server/inter_msc/e_interface.h"
 #include "server/inter_msc/numbers.h"
@@ -139,6 +140,7 @@ static bool start_sip(void)
 	}
 	sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
 	sip_agent_set_request_limit(msc.sip, msc.config.limits[LIMIT_SIP_REQUESTS]);
+	sip_agent_set_media_family(msc.sip, media_family(msc.media));
 	return true;
 }
 
@@ -290,7 +292,9 @@ static bool start_register(void)
 		return false;
 	}
 	msc.gcr = gcr_client_start(msc.ctx, &config, &register_ops, error);
-	if (!msc.gcr)
+	if (msc.gcr)
+		registrar_start(config.uri);
+	else
 		LOGP(DGCR, LOGL_FATAL, "cannot load the register: %s\n", error);
 	return msc.gcr;
 }
@@ -342,11 +346,12 @@ enum services_outcome services_outcome(void)
 
 bool services_stop(void)
 {
-	bool has_left_office = standby_stop();
+	bool has_stopped = standby_stop();
 
 	if (msc.sip)
 		sip_agent_stop(msc.sip);
 	if (msc.media)
 		media_stop(msc.media);
-	return (!msc.gcr || gcr_client_stop(msc.gcr)) && has_left_office;
+	has_stopped &= registrar_stop();
+	return (!msc.gcr || gcr_client_stop(msc.gcr)) && has_stopped;
 }
