@@ -8,6 +8,7 @@
 #include "sip/incoming.h"
 #include "sip/outgoing.h"
 
+#include <sofia-resolv/sres.h>
 #include <sofia-sip/msg_addr.h>
 #include <sofia-sip/msg_buffer.h>
 #include <sofia-sip/sip_header.h>
@@ -167,6 +168,15 @@ int msg_extract(msg_t *msg)
 		 (sip->sip_status || !sip->sip_via || sip->sip_request->rq_method == sip_method_ack))
 		report(msg, true, "it is malformed, and cannot be answered");
 	return rc;
+}
+
+/* Sofia-SIP's resolver loops for good while it has no route to a name server. We resolve the names that we call
+ * ourselves, so it is asked only for those in stray messages, and then fails. */
+sres_query_t *sres_query(sres_resolver_t *resolver, sres_answer_f *callback, sres_context_t *context, uint16_t type,
+			 const char *domain)
+{
+	errno = ENETUNREACH;
+	return NULL;
 }
 
 void sip_wire_init(void)

@@ -1,5 +1,5 @@
-/* What Sofia-SIP's user agent sends and receives on its own. It has no hooks for that, so two functions
- * of the library are wrapped: the dynamic linker finds ours first. */
+/* What Sofia-SIP's user agent sends and receives on its own. It has no hooks for that, so three functions
+ * of the library are wrapped or replaced: the dynamic linker finds ours first. */
 #pragma once
 
 #include <sofia-sip/msg.h>
