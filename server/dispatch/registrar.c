@@ -217,12 +217,3 @@ const char *dispatcher_state(const struct gcr_dispatcher *dispatcher)
 	       : dispatcher->sip.uri.host[0]	       ? "fixed"
 						       : "absent";
 }
-
-const struct sip_uri *registrar_locate(const struct gcr_dispatcher *dispatcher)
-{
-	const struct gcr_registration *found[SIP_MOST_BINDINGS];
-
-	if (registrar_find(dispatcher->name, found))
-		return &found[0]->target.flow;
-	return dispatcher->sip.uri.host[0] ? &dispatcher->sip.uri : NULL;
-}

@@ -16,5 +16,3 @@ void registrar_register(struct sip_session *session, const struct sip_request *r
 size_t registrar_find(const char *dispatcher, const struct gcr_registration *found[SIP_MOST_BINDINGS]);
 /* "registered"; else "fixed" if the register gives it a URI; else "absent". */
 const char *dispatcher_state(const struct gcr_dispatcher *dispatcher);
-/* Its newest phone, else the register's URI, else NULL. */
-const struct sip_uri *registrar_locate(const struct gcr_dispatcher *dispatcher);
