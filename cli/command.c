@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/output.h"
 #include "cli/problems.h"
 
 enum status cli_error(enum status status, const char *format, ...)
@@ -43,4 +44,21 @@ void cli_write_new_file(struct cli *cli, const char *dir, const char *name, cons
 		db_fail(&cli->db, "%s: %s", path, strerror(errno));
 	if (out)
 		fclose(out);
+}
+
+enum status cli_prune(struct cli *cli, const char *days, const char *what, const char *rows)
+{
+	long removed;
+
+	if (!is_digits(days, 1, 5))
+		return cli_error(STATUS_USAGE, "'%s' is not a number of days", days);
+	removed = db_query_number(&cli->db,
+				  talloc_asprintf(cli->ctx,
+						  "WITH gone AS (DELETE FROM %s < now() - make_interval(days => $1)"
+						  " RETURNING 1) SELECT count(*) FROM gone",
+						  rows),
+				  DB_PARAMS(days));
+	if (db_ok(&cli->db))
+		output_result(cli, json_pack("{sI}", "removed", (json_int_t)removed), "Removed %ld %s.", removed, what);
+	return STATUS_DONE;
 }

@@ -49,6 +49,8 @@ enum status cli_error(enum status status, const char *format, ...) __attribute__
 /* "vgcs" and "10001299". False, with the cause printed, if they are wrong. */
 bool cli_parse_call(struct call_ref *ref, const char *service, const char *number);
 
+/* Delete what is older than so many days. `rows` is SQL that ends with their time: "call_record WHERE ended". */
+enum status cli_prune(struct cli *cli, const char *days, const char *what, const char *rows);
 /* It does not replace a file. An error goes to cli->db. */
 void cli_write_new_file(struct cli *cli, const char *dir, const char *name, const char *text);
 

@@ -194,7 +194,7 @@ static bool is_among(const char *value, const char *words)
 	size_t len = strlen(value);
 
 	for (const char *word = words; *word; word += strcspn(word, " ") + 1) {
-		if (!strncasecmp(word, value, len) && word[len] == ' ')
+		if (!strncasecmp(word, value, len) && strcspn(word, " ") == len)
 			return true;
 	}
 	return false;

@@ -145,18 +145,7 @@ static enum status run_show(struct cli *cli, char **args)
 
 static enum status run_prune(struct cli *cli, char **args)
 {
-	long removed;
-
-	if (!is_digits(args[0], 1, 5))
-		return cli_error(STATUS_USAGE, "'%s' is not a number of days", args[0]);
-	removed = db_query_number(
-		&cli->db,
-		"WITH gone AS (DELETE FROM call_record WHERE ended < now() - make_interval(days => $1) RETURNING 1)"
-		"SELECT count(*) FROM gone",
-		DB_PARAMS(args[0]));
-	if (db_ok(&cli->db))
-		output_result(cli, json_pack("{sI}", "removed", (json_int_t)removed), "Removed %ld records.", removed);
-	return STATUS_DONE;
+	return cli_prune(cli, args[0], "records", "call_record WHERE ended");
 }
 
 const struct command history_commands[] = {

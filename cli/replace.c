@@ -53,14 +53,19 @@ static bool removes_much(struct cli *cli, const struct tally *tallies)
 	return tallies[n_tables].removed >= MANY_ROWS;
 }
 
-/* A script is not asked. */
+/* A script is not asked, but told where it will be seen. */
 static bool may_go_on(struct cli *cli, const struct tally *tallies)
 {
 	char answer[16];
 
-	if (cli->yes || !isatty(STDIN_FILENO) || !isatty(STDERR_FILENO) || !removes_much(cli, tallies))
+	if (cli->yes || !removes_much(cli, tallies))
 		return db_ok(&cli->db);
 	end_progress();
+	if (!isatty(STDIN_FILENO) || !isatty(STDERR_FILENO)) {
+		fprintf(stderr, "vgcsctl: warning: this removes %ld rows; vgcsctl undo brings them back\n",
+			tallies[n_tables].removed);
+		return true;
+	}
 	difference_summarize(cli, stderr, STAGED, tallies);
 	fprintf(stderr, "Remove %ld rows from the register? [y/N] ", tallies[n_tables].removed);
 	return (fgets(answer, sizeof(answer), stdin) && tolower((unsigned char)answer[0]) == 'y') ||

@@ -48,20 +48,9 @@ static enum status run_log(struct cli *cli, char **args)
 
 static enum status run_prune(struct cli *cli, char **args)
 {
-	long removed;
-
-	if (!is_digits(args[0], 1, 5))
-		return cli_error(STATUS_USAGE, "'%s' is not a number of days", args[0]);
 	/* The last one stays, or its number would be given again. */
-	removed = db_query_number(
-		&cli->db,
-		"WITH gone AS (DELETE FROM revision WHERE made < now() - make_interval(days => $1)"
-		" AND number < (SELECT max(number) FROM revision) RETURNING 1) SELECT count(*) FROM gone",
-		DB_PARAMS(args[0]));
-	if (db_ok(&cli->db))
-		output_result(cli, json_pack("{sI}", "removed", (json_int_t)removed), "Removed %ld revisions.",
-			      removed);
-	return STATUS_DONE;
+	return cli_prune(cli, args[0], "revisions",
+			 "revision WHERE number < (SELECT max(number) FROM revision) AND made");
 }
 
 static enum status run_diff(struct cli *cli, char **args)

@@ -43,6 +43,7 @@ at_terminal() {
 says 1 'rows from the register? [y/N]' at_terminal '' "vgcsctl import $net"
 equal "$whole" "$(register)"
 says 0 'cells.csv             0 added, 0 changed, 30 removed' vgcsctl import "$net"
+[[ $output == *'warning: this removes'* ]] || fail "$output"
 says 0 'is undone' vgcsctl undo
 equal "$whole" "$(register)"
 says 0 'Revision 5:' at_terminal y "vgcsctl import $net"
