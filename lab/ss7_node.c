@@ -57,7 +57,6 @@ static void add_second_link(struct osmo_ss7_instance *ss7, uint32_t point_code, 
 	configure_link(ss7, point_code, SECOND_LINK_NAME, host);
 	osmo_ss7_as_add_asp(osmo_ss7_as_find_by_proto(ss7, OSMO_SS7_ASP_PROT_M3UA), SECOND_LINK_NAME);
 	osmo_ss7_asp_restart(osmo_ss7_asp_find_by_name(ss7, SECOND_LINK_NAME));
-	ss7_links_want(ss7_links_start(ss7, NULL, NULL), true);
 }
 
 void ss7_node_start(struct ss7_node *node, uint32_t point_code, uint32_t ssn, osmo_prim_cb callback, void *data)
@@ -73,6 +72,9 @@ void ss7_node_start(struct ss7_node *node, uint32_t point_code, uint32_t ssn, os
 	OSMO_ASSERT(sccp);
 	if (getenv("LAB_SECOND_STP"))
 		add_second_link(node->ss7, point_code, getenv("LAB_SECOND_STP"));
+	/* Otherwise the library is left to itself, as in osmo-bsc. A benchmark needs the bundling. */
+	if (getenv("LAB_SECOND_STP") || getenv("LAB_BUNDLES"))
+		ss7_links_want(ss7_links_start(node->ss7, NULL, NULL), true);
 	node->user = osmo_sccp_user_bind(sccp, "lab", callback, ssn);
 	osmo_sccp_user_set_priv(node->user, data);
 	osmo_sccp_make_addr_pc_ssn(&node->address, point_code, ssn);

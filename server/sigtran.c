@@ -1,6 +1,5 @@
 #include "server/sigtran.h"
 
-#include "base/bundle.h"
 #include "server/msc.h"
 
 static struct osmo_ss7_instance *ss7;
@@ -14,12 +13,11 @@ void sigtran_end_turn(void)
 
 	if (was_up != sigtran_is_up()) {
 		was_up = !was_up;
-		bundle_find_links();
 		LOGP(DMAIN, was_up || msc.stopping ? LOGL_NOTICE : LOGL_ERROR, "the SS7 link is %s\n",
 		     was_up ? "up" : "down");
 		tell((struct reachability){ .everybody = true, .reachable = was_up });
 	}
-	bundle_send();
+	ss7_links_flush(links);
 }
 
 void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state)

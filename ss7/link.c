@@ -1,5 +1,7 @@
 /* One link to one STP (RFC 4666 4.3.4). The library brings the ASP up, and its timers and quirks decide
  * whether to register. From there on this talks to the STP, and tells the library what keeps it in step. */
+#include <string.h>
+
 #include <osmocom/core/talloc.h>
 
 #include "ss7/private.h"
@@ -11,6 +13,8 @@
 #define RETRY_TICKS TICKS(1000)
 /* Long enough for the rightful server to reconnect first, and to learn whether we are that. */
 #define DEFERENCE_TICKS TICKS(2000)
+
+#define BUNDLE_SIZE 16384
 
 #define STATUS(type, info) (M3UA_NOTIFY_T_##type << 16 | M3UA_NOTIFY_I_##info)
 
@@ -43,6 +47,7 @@ static void go_down(struct link *link)
 		link->set->link_lost();
 	TALLOC_FREE(link->registration);
 	TALLOC_FREE(link->activation);
+	TALLOC_FREE(link->bundle);
 	link->context = link->silent_ticks = 0;
 	link->is_vacant = link->was_displaced = false;
 	enter(link, LINK_DOWN);
@@ -53,13 +58,36 @@ bool link_is_silent(const struct link *link)
 	return link->silent_ticks >= SILENT_TICKS;
 }
 
+void link_flush(struct link *link)
+{
+	if (link->bundle)
+		tap_to_stp(link->tap, link->bundle);
+	link->bundle = NULL;
+}
+
+/* libosmocore writes one message in each turn of its loop, so that each would cost a poll() and a segment. */
+static void add_to_bundle(struct link *link, struct msgb *msg)
+{
+	if (link->bundle && msgb_tailroom(link->bundle) < (int)msgb_length(msg))
+		link_flush(link);
+	if (!link->bundle) {
+		link->bundle = msgb_alloc(BUNDLE_SIZE, "M3UA");
+		osmo_timer_schedule(&link->set->flush, 0, 0);
+	}
+	memcpy(msgb_put(link->bundle, msgb_length(msg)), msgb_data(msg), msgb_length(msg));
+	msgb_free(msg);
+}
+
 void link_transmit(struct link *link, struct msgb *msg)
 {
 	if (link->context) {
 		m3ua_remove(msg, M3UA_IEI_ROUTE_CTX);
 		m3ua_add(msg, M3UA_IEI_ROUTE_CTX, &link->context, 1);
 	}
-	tap_to_stp(link->tap, msg);
+	if (osmo_ss7_asp_get_trans_proto(link->tap->asp) == IPPROTO_TCP)
+		add_to_bundle(link, msg);
+	else
+		tap_to_stp(link->tap, msg);
 }
 
 static bool may_activate(const struct link *link)

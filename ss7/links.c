@@ -15,6 +15,11 @@ static void tick(void *data)
 	osmo_timer_schedule(&set->tick, 0, TICK_MS * 1000);
 }
 
+static void flush(void *set)
+{
+	ss7_links_flush(set);
+}
+
 struct ss7_links *ss7_links_start(struct osmo_ss7_instance *ss7, const struct ss7_rivalry *rivalry,
 				  void (*link_lost)(void))
 {
@@ -30,6 +35,7 @@ struct ss7_links *ss7_links_start(struct osmo_ss7_instance *ss7, const struct ss
 		    osmo_ss7_asp_find_by_name(ss7, osmo_ss7_asp_get_name(tap->asp)) == tap->asp)
 			link_start(&set->links[set->n_links++], set, tap);
 	}
+	osmo_timer_setup(&set->flush, flush, set);
 	osmo_timer_setup(&set->tick, tick, set);
 	osmo_timer_schedule(&set->tick, 0, TICK_MS * 1000);
 	return set;
@@ -39,6 +45,13 @@ void ss7_links_want(struct ss7_links *links, bool wanted)
 {
 	links->is_wanted = wanted;
 	for_each_link(link, links) link_review(link);
+}
+
+void ss7_links_flush(struct ss7_links *links)
+{
+	osmo_timer_del(&links->flush);
+	for_each_link(link, links)
+		link_flush(link);
 }
 
 enum ss7_occupancy ss7_links_occupancy(const struct ss7_links *links)

@@ -35,6 +35,8 @@ struct ss7_link_status {
 struct ss7_links *ss7_links_start(struct osmo_ss7_instance *ss7, const struct ss7_rivalry *rivalry,
 				  void (*link_lost)(void));
 void ss7_links_want(struct ss7_links *links, bool wanted);
+/* What a turn of the loop has for a link over TCP leaves in one write. Calling this at its end saves another turn. */
+void ss7_links_flush(struct ss7_links *links);
 
 enum ss7_occupancy ss7_links_occupancy(const struct ss7_links *links);
 size_t ss7_links_count(const struct ss7_links *links);

@@ -32,6 +32,8 @@ struct link {
 	struct msgb *registration, *activation;
 	/* What this STP has answered to the registration, or 0. The library has room for only one STP's. */
 	uint32_t context;
+	/* What this turn of the loop has for a link over TCP. */
+	struct msgb *bundle;
 	bool is_vacant, was_displaced;
 	unsigned int vacant_ticks;
 };
@@ -45,7 +47,7 @@ struct ss7_links {
 	size_t n_links;
 	/* By point code. */
 	struct keymap *routes;
-	struct osmo_timer_list tick;
+	struct osmo_timer_list tick, flush;
 	uint64_t now;
 };
 
@@ -60,6 +62,7 @@ void link_start(struct link *link, struct ss7_links *set, struct tap *tap);
 void link_tick(struct link *link);
 /* Become active, or inactive, if that is due. */
 void link_review(struct link *link);
+void link_flush(struct link *link);
 bool link_is_silent(const struct link *link);
 /* With its routing context. Takes the message. */
 void link_transmit(struct link *link, struct msgb *msg);

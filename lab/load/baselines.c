@@ -3,7 +3,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/bundle.h"
 #include "lab/load/meter.h"
 #include "lab/ss7_node.h"
 
@@ -67,7 +66,6 @@ void baseline_stp(void)
 	ss7_node_start(&asker, FIRST_POINT_CODE, OSMO_SCCP_SSN_BSSAP, receive, &asker);
 	ss7_node_start(&echo, FIRST_POINT_CODE + 1, OSMO_SCCP_SSN_BSSAP, receive, &echo);
 	AWAIT(ss7_node_is_up(&asker) && ss7_node_is_up(&echo));
-	bundle_find_links();
 	for (int i = 0; i < ROUND_TRIPS; i++)
 		samples_add(&samples, time_round_trips(1, 1));
 	samples_report(&samples, "stp_round_trip");

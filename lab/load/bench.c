@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/bundle.h"
 #include "lab/bss/group.h"
 #include "lab/load/baselines.h"
 #include "lab/load/load.h"
@@ -86,7 +85,6 @@ static const char *run_server(struct actor *actor, char **words)
 	bsc_has_speech = false;
 	/* The BSCs' last RESET ACKNOWLEDGE may still be on its way. */
 	meter_rest(200000);
-	bundle_find_links();
 	return server ? NULL : "no such MSC";
 }
 

@@ -9,7 +9,6 @@
 #include <osmocom/core/select.h>
 #include <osmocom/core/timer.h>
 
-#include "base/bundle.h"
 
 #define PATIENCE_US 60000000
 
@@ -49,7 +48,13 @@ static uint64_t cpu_of(long pid)
 
 static uint64_t memory_of(long pid)
 {
-	return strtoull(read_line(TEXT("/proc/%ld/status", pid), "VmRSS:"), NULL, 10);
+	char *children = read_line(TEXT("/proc/%1$ld/task/%1$ld/children", pid), "");
+	uint64_t kb = strtoull(read_line(TEXT("/proc/%ld/status", pid), "VmRSS:"), NULL, 10);
+	long child;
+
+	while ((child = strtol(children, &children, 10)))
+		kb += memory_of(child);
+	return kb;
 }
 
 static uint64_t sum_over(const char *nodes, uint64_t (*measure)(long pid))
@@ -116,7 +121,6 @@ void meter_step(uint64_t since_us, const char *condition)
 	}
 	if (!osmo_timer_pending(&timer))
 		osmo_timer_schedule(&timer, 0, 10000);
-	bundle_send();
 	osmo_select_main_ctx(0);
 }
 
