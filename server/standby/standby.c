@@ -19,6 +19,7 @@
 /* An active server that reaches no STP gives way to a standby that has reached one for this long. */
 #define CUT_OFF_MS 3000
 #define COMPLAINT_MS 3000
+#define LONGEST_HESITATION_MS 2000
 /* Nobody waits for a call that has been gone for longer. */
 #define LONGEST_GAP_US 60000000
 
@@ -45,7 +46,7 @@ static struct {
 	int64_t asked_at, confirmed_at;
 	/* `holder` is what the database has last said. */
 	struct office_holder self, holder;
-	bool is_on_air;
+	bool was_displaced, is_on_air;
 	/* The last moment at which we were not. */
 	int64_t term;
 	unsigned int cut_off_ms;
@@ -112,6 +113,7 @@ void standby_superseded(void)
 
 static void displaced(void)
 {
+	standby.was_displaced = true;
 	if (standby.role == ROLE_HANDING_OVER || !is_entitled())
 		standby_superseded();
 }
@@ -169,9 +171,15 @@ static void take_over(void)
 /* Where there is a database, it picks one of several standbys. */
 static void judge(void)
 {
-	standby.testimony.pulse = watch.pulse;
-	standby.testimony.pulse_ms = watch.pulse_ms;
-	standby.reason = standby.is_forced ? "the operator has asked for it" : verdict(&standby.testimony);
+	/* Without a database, chance keeps two that start together from acting together. */
+	unsigned int hesitation_ms = (uint64_t)standby.self.token % LONGEST_HESITATION_MS;
+	struct testimony testimony = standby.testimony;
+
+	testimony.pulse = watch.pulse;
+	testimony.pulse_ms = watch.pulse_ms;
+	testimony.stps_ms -= OSMO_MIN(testimony.stps_ms, hesitation_ms);
+	standby.reason = standby.is_forced && testimony.lease != LEASE_UNKNOWN ? "the operator has asked for it"
+									       : verdict(&testimony);
 	if (!standby.reason || msc.stopping)
 		return;
 	if (standby.testimony.lease == LEASE_UNKNOWN) {
@@ -269,6 +277,9 @@ static void serve(void)
 	} else if (!standby.is_on_air) {
 		note_term();
 	}
+	standby.was_displaced &= !sigtran_is_up();
+	if (standby.was_displaced && !is_entitled())
+		standby_superseded();
 	standby.cut_off_ms = sigtran_occupancy() == SS7_NO_WORD ? standby.cut_off_ms + TICK_MS : 0;
 	if (standby.cut_off_ms >= CUT_OFF_MS && pulse_ready_standbys(CUT_OFF_MS) && !msc.stopping) {
 		LOGP(DMAIN, LOGL_ERROR, "no STP answers us, but one answers a standby\n");
@@ -299,12 +310,13 @@ static void tick(void *data)
 		ask(is_in_office() && standby.cut_off_ms < CUT_OFF_MS ? OFFICE_HOLD : OFFICE_WATCH);
 }
 
+/* Its speaker may be in our cells or on our line, and cannot be brought back. */
 static bool has_broadcast(const struct keymap *marks)
 {
 	const struct gcr_mark *mark;
 
 	keymap_for_each(mark, marks) {
-		if (mark->ref.service == ASCI_VBS && mark->role == GCR_ROLE_ANCHOR)
+		if (mark->ref.service == ASCI_VBS)
 			return true;
 	}
 	return false;
