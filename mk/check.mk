@@ -13,13 +13,16 @@ $(OUT)/tests/dupu_stp: $(OUT)/obj/tests/peers/dupu_stp.o $(call library,ss7)
 $(OUT)/tests/legs_test: $(OUT)/obj/tests/unit/legs_test.o $(call objects,tests/unit/legs) $(TEST_HELPERS) $(SERVER_LIBS)
 	$(link)
 
+$(OUT)/bin/sip-fuzz: $(OUT)/obj/tests/fuzz/sip_sequences.o
+	$(link)
+
 $(OUT)/bin/fuzz: LDFLAGS += -fsanitize=fuzzer
 $(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVER_LIBS)
 	$(link)
 
-.PHONY: bench chaos fuzz prove test test-programs test-sctp test-upgrade lint lint-format lint-layout lint-shell format
+.PHONY: bench chaos fuzz fuzz-sip prove test test-programs test-sctp test-upgrade lint lint-format lint-layout lint-shell format
 
-test-programs: all $(UNIT_TESTS) $(OUT)/tests/dupu_stp
+test-programs: all $(UNIT_TESTS) $(OUT)/tests/dupu_stp $(OUT)/bin/sip-fuzz
 
 test:
 	@$(MAKE) FLAVOUR=asan test-programs
@@ -56,6 +59,10 @@ FUZZ_SECONDS ?= 600
 fuzz:
 	@$(MAKE) FLAVOUR=fuzz CC=clang build/fuzz/bin/fuzz
 	@tests/fuzz/run $(FUZZ_SECONDS) $(TARGETS)
+
+fuzz-sip:
+	@$(MAKE) FLAVOUR=asan test-programs
+	@tests/fuzz/run-sip $(or $(SEED),1) $(or $(SEQUENCES),100000)
 
 prove: $(OUT)/tests/uplink_test
 	@PRESSES=$(or $(PRESSES),3) FAULTS=$(or $(FAULTS),1) $<

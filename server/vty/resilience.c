@@ -22,8 +22,6 @@ DEFUN(cfg_limit, cfg_limit_cmd, "set in vty_resilience_init()", "Set a limit\n" 
 	msc.config.limits[get_string_value(limit_names, argv[0])] = strtoul(argv[1], NULL, 10);
 	if (msc.sip)
 		sip_agent_set_request_limit(msc.sip, msc.config.limits[LIMIT_SIP_REQUESTS]);
-	if (msc.gcr && get_string_value(limit_names, argv[0]) == LIMIT_SPOOL_KB)
-		vty_out(vty, "This takes effect at the next start.%s", VTY_NEWLINE);
 	return CMD_SUCCESS;
 }
 
