@@ -50,8 +50,7 @@ void ss7_links_want(struct ss7_links *links, bool wanted)
 void ss7_links_flush(struct ss7_links *links)
 {
 	osmo_timer_del(&links->flush);
-	for_each_link(link, links)
-		link_flush(link);
+	for_each_link(link, links) link_flush(link);
 }
 
 enum ss7_occupancy ss7_links_occupancy(const struct ss7_links *links)

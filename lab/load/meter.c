@@ -9,7 +9,6 @@
 #include <osmocom/core/select.h>
 #include <osmocom/core/timer.h>
 
-
 #define PATIENCE_US 60000000
 
 void meter_result(const char *name, double value)

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What a server's role may do, and which point codes the register takes.
+# What a server's role may do, which point codes the register takes, and a database that hangs under vgcsctl.
 source tests/shell/lib.bash
 
 as() {
@@ -45,3 +45,11 @@ says 1 'bound to another MSC' vgcs-msc -c "$work/msc.cfg"
 says 1 'only 1 to 16383' sql "UPDATE bsc SET point_code = 0 WHERE name = 'alder'"
 says 1 'only 1 to 16383' sql "INSERT INTO msc (name, point_code) VALUES ('far', 16384)"
 says 0 '' sql "INSERT INTO msc (name, point_code) VALUES ('far', 16383)"
+
+sql 'LOCK cell; SELECT pg_sleep(600)' 2>/dev/null &
+is_waiting() {
+	[ "$(sql "SELECT count(*) FROM pg_stat_activity WHERE wait_event = '$1'")" = 1 ]
+}
+eventually is_waiting PgSleep
+{ eventually is_waiting relation && node freeze postgres; } &
+says 1 'does not answer' vgcsctl list cells
