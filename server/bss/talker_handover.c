@@ -16,7 +16,7 @@ static struct call_cell *cell_that_is_up(const struct call *call, struct cell_id
 {
 	struct call_cell *cell = call_find_cell(call, id);
 
-	return cell && cell->state == CELL_UP ? cell : NULL;
+	return cell && cell->state == CELL_UP && ((struct bsc_leg *)cell->leg)->conn ? cell : NULL;
 }
 
 static struct a_conn *conn_of(const struct bsc_leg *bsc, const struct call_cell *cell)
