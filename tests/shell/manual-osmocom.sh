@@ -20,3 +20,9 @@ while read -r program arguments; do
 done <commands
 says 0 'Everything is up' vgcsctl --msc north status wait=60
 equal 'up ready' "$(vgcsctl --msc north status --json | jq -r '.servers[0] | "\(.hlr) \(.bscs[0].state)"')"
+
+# The BTS of that page comes as far as it can without a transceiver: to its BSC.
+cd "$OLDPWD"
+scripts/code-blocks docs/osmocom.md '' osmo-bts >"$work/bts.cfg"
+node start osmo-bts env -C "$work" osmo-bts-trx -c bts.cfg
+eventually bash -c "osmo-bss vty alder 'show bts 0' | grep -a 'OML Link state: .*\(connected\|degraded\)' | grep -a -v disconnected"
