@@ -87,7 +87,8 @@ static void take_step(unsigned int patience)
 	if (!ONE_IN(patience) && (ONE_IN(3) ? far_answers() || bss_answers() : bss_answers() || far_answers()))
 		return;
 	if (ONE_IN(40))
-		operator_act(any_call()->ref, ANY_OF(const char *, "initiate", "terminate", "revoke-uplink", "get-status", "reset-emergency"));
+		operator_act(any_call()->ref, ANY_OF(const char *, "initiate", "terminate", "revoke-uplink",
+						     "get-status", "reset-emergency"));
 	else if (ONE_IN(30))
 		bridges_hear_dispatcher();
 	else if (ONE_IN(25))
@@ -139,7 +140,7 @@ static unsigned long from_environment(const char *name, unsigned long otherwise)
 TEST(random_orders_leave_nothing_behind)
 {
 	static const enum msc_counter reached[] = {
-		CTR_CALL_ESTABLISHED, CTR_CALL_PREEMPTED, CTR_UPLINK_PREEMPTED, CTR_MM_OVERLOAD,
+		CTR_CALL_ESTABLISHED,	CTR_CALL_PREEMPTED,	CTR_UPLINK_PREEMPTED, CTR_MM_OVERLOAD,
 		CTR_HANDOVER_PERFORMED, CTR_HANDOVER_COMPLETED, CTR_HANDOVER_FAILED,
 	};
 	unsigned long first = from_environment("FIRST_SEED", 1), last = first + from_environment("SEEDS", 600);

@@ -153,7 +153,8 @@ static const struct osmo_sockaddr *rtp(void)
 
 static struct msgb *gcc(struct call_ref ref, enum osmo_gsm44068_msg_type type)
 {
-	return gcc_encode(&(struct gcc_msg){ ref.service, 0, type, ref.number, .talker_priority = dice(3), .identity = any_identity() });
+	return gcc_encode(&(struct gcc_msg){ ref.service, 0, type, ref.number, .talker_priority = dice(3),
+					     .identity = any_identity() });
 }
 
 static struct msgb *service_request(struct call_ref ref)
@@ -273,7 +274,9 @@ static struct msgb *from_transmitting_mobile(struct conn *conn)
 	case 0:
 		return bssap_dtap(gcc(conn->ref, OSMO_GSM44068_MSGT_TERMINATION_REQUEST));
 	case 1:
-		return bssap_dtap(mm_encode(&(struct mm_msg){ ANY_OF(uint8_t, GSM48_MT_MM_IMSI_DETACH_IND, GSM48_MT_MM_CM_SERV_ABORT), .identity = any_identity() }));
+		return bssap_dtap(mm_encode(
+			&(struct mm_msg){ ANY_OF(uint8_t, GSM48_MT_MM_IMSI_DETACH_IND, GSM48_MT_MM_CM_SERV_ABORT),
+					  .identity = any_identity() }));
 	case 2:
 		conn->ref = conn->kind == MOBILE ? any_call()->ref : conn->ref;
 		return bssap_dtap(service_request(conn->ref));

@@ -113,7 +113,8 @@ static void hang_up(struct sip_session *session)
 	struct sip_session before = *session;
 
 	sip_end(session, 0);
-	before.ops->ended(before.owner, ANY_OF(enum q850_cause, Q850_NORMAL_CLEARING, Q850_USER_BUSY, Q850_NORMAL_UNSPECIFIED, Q850_NO_CIRCUIT, Q850_TIMER_EXPIRY));
+	before.ops->ended(before.owner, ANY_OF(enum q850_cause, Q850_NORMAL_CLEARING, Q850_USER_BUSY,
+					       Q850_NORMAL_UNSPECIFIED, Q850_NO_CIRCUIT, Q850_TIMER_EXPIRY));
 }
 
 static void received(void *owner, const struct map_op *op)

@@ -11,10 +11,8 @@ static struct gcr_bsc bscs[] = {
 };
 static uint32_t origin_areas[] = { 0 };
 static struct gcr_cell cells[] = {
-	{ { 1, 1 }, NULL, bscs, origin_areas, 1 },
-	{ { 1, 2 }, NULL, bscs, origin_areas, 1 },
-	{ { 1, 3 }, NULL, bscs + 1, origin_areas, 1 },
-	{ { 1, 4 }, NULL, bscs + 1, origin_areas, 1 },
+	{ { 1, 1 }, NULL, bscs, origin_areas, 1 },     { { 1, 2 }, NULL, bscs, origin_areas, 1 },
+	{ { 1, 3 }, NULL, bscs + 1, origin_areas, 1 }, { { 1, 4 }, NULL, bscs + 1, origin_areas, 1 },
 	{ { 1, 5 }, NULL, bscs + 1, NULL, 0 },
 };
 static struct gcr_area area = {
@@ -61,8 +59,9 @@ static void add_subscriber(size_t i)
 
 void register_build(void)
 {
-	struct keymap **indexes[] = { &gcr.index.mscs, &gcr.index.bscs, &gcr.index.cells, &gcr.index.calls,
-		&gcr.index.calls_by_area, &gcr.index.groups, &gcr.index.subscribers };
+	struct keymap **indexes[] = { &gcr.index.mscs,	     &gcr.index.bscs,	       &gcr.index.cells,
+				      &gcr.index.calls,	     &gcr.index.calls_by_area, &gcr.index.groups,
+				      &gcr.index.subscribers };
 
 	for (size_t i = 0; i < ARRAY_SIZE(indexes); i++)
 		*indexes[i] = keymap_alloc(msc.ctx);

@@ -98,7 +98,8 @@ void sccp_deliver(uint32_t ssn, enum osmo_scu_prim_type type, enum osmo_prim_ope
 	if (type == OSMO_SCU_PRIM_N_UNITDATA)
 		prim.u.unitdata.calling_addr = sigtran_address(from, ssn);
 	else if (type == OSMO_SCU_PRIM_N_CONNECT)
-		prim.u.connect = (struct osmo_scu_connect_param){ .calling_addr = sigtran_address(from, ssn), .conn_id = conn_id };
+		prim.u.connect = (struct osmo_scu_connect_param){ .calling_addr = sigtran_address(from, ssn),
+								  .conn_id = conn_id };
 	else if (type == OSMO_SCU_PRIM_N_DATA)
 		prim.u.data.conn_id = conn_id;
 	else
