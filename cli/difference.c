@@ -48,18 +48,36 @@ static char *pairs(const void *ctx, const struct table *table, struct span span,
 			       difference_query(ctx, table, span, true));
 }
 
+static char *recorded_counts(const void *ctx, const struct table *table, struct span span)
+{
+	return talloc_asprintf(
+		ctx,
+		"SELECT count(*) - count(old.whole), count(old.whole + new.whole), count(*) - count(new.whole) FROM %s",
+		pairs(ctx, table, span, "1"));
+}
+
+/* Staged rows have unique keys, so one join does the work of the two set differences. */
+static char *staged_counts(const void *ctx, const struct table *table)
+{
+	return talloc_asprintf(
+		ctx,
+		"SELECT count(*) FILTER (WHERE old.is_there IS NULL),"
+		" count(*) FILTER (WHERE old.is_there AND new.is_there AND ROW(old.*) IS DISTINCT FROM ROW(new.*)),"
+		" count(*) FILTER (WHERE new.is_there IS NULL) FROM"
+		" (SELECT true AS is_there, %2$s FROM %1$s) old FULL JOIN"
+		" (SELECT true AS is_there, %2$s FROM new_%1$s) new USING (%3$s)",
+		table->sql_name, table_column_list(ctx, table, true), table->key);
+}
+
 struct tally *difference_count(struct cli *cli, struct span span)
 {
 	struct tally *tallies = talloc_zero_array(cli->ctx, struct tally, n_tables + 1), *sum = &tallies[n_tables];
 
 	for (size_t i = 0; i < n_tables; i++) {
-		PGresult *row =
-			db_query(&cli->db,
-				 talloc_asprintf(tallies,
-						 "SELECT count(*) - count(old.whole), count(old.whole + new.whole),"
-						 " count(*) - count(new.whole) FROM %s",
-						 pairs(tallies, &tables[i], span, "1")),
-				 DB_NO_PARAMS);
+		PGresult *row = db_query(&cli->db,
+					 span.first ? recorded_counts(tallies, &tables[i], span)
+						    : staged_counts(tallies, &tables[i]),
+					 DB_NO_PARAMS);
 
 		if (row)
 			tallies[i] = (struct tally){ db_number(row, 0, 0), db_number(row, 0, 1), db_number(row, 0, 2) };

@@ -83,8 +83,11 @@ static void record(struct cli *cli, struct replacement *replacement)
 				       replacement->undoes, replacement->revision),
 		       DB_NO_PARAMS);
 	for (size_t i = 0; i < n_tables; i++) {
+		struct tally tally = replacement->tallies[i];
+
 		show_progress("Recording %s", tables[i].file);
-		for (int have_come = 0; have_come < 2 && tally_total(replacement->tallies[i]); have_come++)
+		for (int have_come = !(tally.changed + tally.removed); have_come <= !!(tally.changed + tally.added);
+		     have_come++)
 			db_run(db,
 			       talloc_asprintf(cli->ctx,
 					       "INSERT INTO revision_row SELECT %ld, '%s', %d = 1,"
@@ -146,9 +149,10 @@ bool replace_register(struct cli *cli, struct replacement *replacement)
 		output_table(cli, difference_list(cli, STAGED));
 		return false;
 	}
-	if (tally_total(replacement->tallies[n_tables]))
+	if (tally_total(replacement->tallies[n_tables])) {
 		record(cli, replacement);
-	store(cli->ctx, &cli->db);
+		store(cli->ctx, &cli->db);
+	}
 	db_run(&cli->db, "COMMIT", DB_NO_PARAMS);
 	end_progress();
 	return db_ok(&cli->db);
