@@ -14,7 +14,8 @@ struct sip_agent {
 	void *data;
 	struct sip_process *process;
 	struct sip_settings settings;
-	struct keymap *sessions;
+	/* And those that we have ended, until the stack is done with them: their peers must be told even if it dies. */
+	struct keymap *sessions, *ended;
 	uint64_t last_id;
 	/* Answered sessions that are being taken up. */
 	size_t n_resuming;
@@ -32,6 +33,7 @@ struct sip_session {
 	struct sip_dialog_state *state;
 	bool is_answered;
 	unsigned int resumptions;
+	enum q850_cause cause;
 };
 
 static struct sip_session *session_alloc(struct sip_agent *agent, uint64_t id)
@@ -53,10 +55,15 @@ static void end_resumption(struct sip_session *session)
 	session->resumptions = 0;
 }
 
-static void session_free(struct sip_session *session)
+static void session_forget(struct sip_session *session)
 {
 	end_resumption(session);
 	keymap_remove(session->agent->sessions, session->id);
+}
+
+static void session_free(struct sip_session *session)
+{
+	session_forget(session);
 	talloc_free(session);
 }
 
@@ -115,6 +122,9 @@ static void handle_event(void *data, const struct sip_event *event)
 		agent->ops->request(agent->data, session, &event->request);
 	} else if (session) {
 		deliver(session, event);
+	} else if (event->type == SIP_EV_GONE) {
+		talloc_free(keymap_get(agent->ended, event->id));
+		keymap_remove(agent->ended, event->id);
 	}
 }
 
@@ -124,21 +134,39 @@ static void post_settings(struct sip_agent *agent)
 			 &(struct sip_command){ .type = SIP_CMD_SETTINGS, .settings = agent->settings });
 }
 
-/* A peer's INVITE that we had yet to answer is gone with its transaction. */
-static bool resume(struct sip_session *session)
+static void post_resumption(struct sip_session *session)
 {
 	struct sip_command command = { .type = session->state ? SIP_CMD_RESUME : SIP_CMD_INVITE };
 
-	if ((!session->state && (!session->invite || session->is_answered)) || session->resumptions == MOST_RESUMPTIONS)
-		return false;
-	if (!session->resumptions++ && session->is_answered)
-		session->agent->n_resuming++;
 	if (session->invite)
 		command.invite = *session->invite;
 	if (session->state)
 		command.state = *session->state;
 	post(session, &command);
+}
+
+/* A peer's INVITE that we had yet to answer is gone with its transaction. */
+static bool resume(struct sip_session *session)
+{
+	if ((!session->state && (!session->invite || session->is_answered)) || session->resumptions == MOST_RESUMPTIONS)
+		return false;
+	if (!session->resumptions++ && session->is_answered)
+		session->agent->n_resuming++;
+	post_resumption(session);
 	return true;
+}
+
+static void repeat_endings(struct sip_agent *agent)
+{
+	struct sip_session *session;
+
+	keymap_for_each(session, agent->ended) {
+		post_resumption(session);
+		post(session, &(struct sip_command){ .type = SIP_CMD_END, .cause = session->cause });
+		talloc_free(session);
+	}
+	talloc_free(agent->ended);
+	agent->ended = keymap_alloc(agent);
 }
 
 static void stack_lost(void *data, const char *reason)
@@ -152,6 +180,7 @@ static void stack_lost(void *data, const char *reason)
 		agent->ops->restarting(agent->data, reason);
 	agent->settings.first_id += IDS_OF_A_RUN;
 	post_settings(agent);
+	repeat_endings(agent);
 	keymap_for_each(session, agent->sessions) {
 		if (!resume(session))
 			lost[n_lost++] = session->id;
@@ -173,6 +202,7 @@ struct sip_agent *sip_agent_start(const void *ctx, const struct sip_uri *uri, co
 	agent->ops = ops;
 	agent->data = data;
 	agent->sessions = keymap_alloc(agent);
+	agent->ended = keymap_alloc(agent);
 	agent->settings = (struct sip_settings){ .uri = *uri, .first_id = 1 };
 	OSMO_STRLCPY_ARRAY(agent->settings.bind_ip, bind_ip);
 	sip_nonces_init(&agent->nonces);
@@ -256,7 +286,12 @@ void sip_send_text(struct sip_session *session, const char *text)
 void sip_end(struct sip_session *session, enum q850_cause cause)
 {
 	post(session, &(struct sip_command){ .type = SIP_CMD_END, .cause = cause });
-	session_free(session);
+	session->cause = cause;
+	session_forget(session);
+	if (session->state)
+		keymap_put(session->agent->ended, session->id, session);
+	else
+		talloc_free(session);
 }
 
 void sip_await_end(struct sip_session *session, enum q850_cause cause)

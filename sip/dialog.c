@@ -83,6 +83,8 @@ void sip_dialog_set_handle(struct sip_dialog *dialog, nua_handle_t *handle)
 void sip_dialog_free(struct sip_dialog *dialog, enum q850_cause cause)
 {
 	emit_ended(dialog, cause);
+	if (dialog->state.answered || dialog->invite)
+		sip_stack_emit(&(struct sip_event){ .type = SIP_EV_GONE, .id = dialog->id });
 	keymap_remove(sip_stack->dialogs, dialog->id);
 	su_timer_destroy(dialog->timer);
 	if (dialog->registration[0])

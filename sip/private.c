@@ -80,6 +80,6 @@ bool sip_event_is_sound(const struct sip_event *event, size_t size)
 	case SIP_EV_TEXT:
 		return IS_TEXT(event->text);
 	default:
-		return (unsigned int)event->type <= SIP_EV_ENDED;
+		return (unsigned int)event->type <= SIP_EV_GONE;
 	}
 }

@@ -92,6 +92,8 @@ struct sip_event {
 		SIP_EV_DTMF,
 		SIP_EV_TEXT,
 		SIP_EV_ENDED,
+		/* The dialog of a session that has ended is over too. */
+		SIP_EV_GONE,
 	} type;
 	uint64_t id;
 	union {

@@ -55,6 +55,32 @@ TEST(offers_that_we_cannot_take)
 	mangle(octets, read_any_sdp);
 }
 
+TEST(of_two_address_families_ours_is_taken)
+{
+	struct sdp_remote remote;
+
+	assert_int_equal(read_sdp(&remote, SESSION "m=audio 6000 RTP/AVP 8\r\nc=IN IP6 ::1\r\n"), -EAFNOSUPPORT);
+	assert_int_equal(read_sdp(&remote, SESSION "m=audio 6000 RTP/AVP 8\r\nc=IN IP6 ::1\r\n"
+						   "m=audio 6002 RTP/AVP 0\r\na=rtcp:7001\r\n"),
+			 0);
+	assert_true(remote.peer.codec == CODEC_PCMU && remote.peer.phone.rtcp_port == 7001);
+}
+
+TEST(a_damaged_event_of_the_stack_is_not_believed)
+{
+	struct sip_event good = { .type = SIP_EV_REQUEST, .id = 3 }, bad[5] = { good, good, good, good, good };
+
+	assert_true(sip_event_is_sound(&good, sip_event_size(&good)));
+	assert_false(sip_event_is_sound(&good, sip_event_size(&good) - 1));
+	bad[0].id = 2;
+	bad[1].request.contacts.n = SIP_MOST_BINDINGS + 1;
+	bad[2].request.media.codec = N_CODECS;
+	bad[3].type = SIP_EV_GONE + 1;
+	memset(bad[4].request.called, 'x', sizeof(bad[4].request.called));
+	for (size_t i = 0; i < ARRAY_SIZE(bad); i++)
+		assert_false(sip_event_is_sound(&bad[i], sip_event_size(&bad[i])));
+}
+
 static void read_any_isup(const uint8_t *data, size_t len)
 {
 	isup_rel_cause(data, len);
@@ -115,5 +141,6 @@ TEST(a_nonce_is_good_once_and_from_one_address)
 	assert_int_equal(sip_digest_check(&nonces, &request, "right"), SIP_PROOF_STALE);
 }
 
-RUN_TESTS(T(an_answer_follows_the_offer), T(offers_that_we_cannot_take), T(isup_causes),
-	  T(a_name_stays_inside_its_quotes), T(a_nonce_is_good_once_and_from_one_address))
+RUN_TESTS(T(an_answer_follows_the_offer), T(offers_that_we_cannot_take), T(of_two_address_families_ours_is_taken),
+	  T(a_damaged_event_of_the_stack_is_not_believed), T(isup_causes), T(a_name_stays_inside_its_quotes),
+	  T(a_nonce_is_good_once_and_from_one_address))
