@@ -122,10 +122,14 @@ static void drop_audible(void *data, bool audible)
 {
 }
 
-/* The same packet from a cell and from two dispatchers, so that it is transcoded and mixed. */
+static void drop_report(void *data, const struct osmo_sockaddr *to, const uint8_t *packet, size_t len)
+{
+}
+
+/* The same packet from a cell and from two phones, so that it is transcoded and mixed; and as their RTCP. */
 static void fuzz_rtp(const uint8_t *data, size_t len)
 {
-	static const struct conference_ops ops = { drop_packet, drop_flush, drop_digit, drop_audible };
+	static const struct conference_ops ops = { drop_packet, drop_flush, drop_digit, drop_audible, drop_report };
 	static const uint8_t payload_types[] = { [CODEC_GSM] = 3, [CODEC_PCMA] = 8, [CODEC_PCMU] = 0 };
 	struct conference *conference = conference_alloc(NULL, &ops, NULL, 1);
 	struct bridge_party parties[N_CODECS];
@@ -138,12 +142,17 @@ static void fuzz_rtp(const uint8_t *data, size_t len)
 			.speech = codec == CODEC_GSM ? SPEECH_ALWAYS : SPEECH_WHEN_AUDIBLE,
 		};
 		address_parse(&parties[codec].peer.address, "192.0.2.1", 4000 + 2 * codec);
+		parties[codec].peer.phone = (struct rtp_phone){ .is_phone = codec != CODEC_GSM,
+								.host = address_host(&parties[codec].peer.address) };
 		conference_set_party(conference, &parties[codec]);
 	}
 	for (uint64_t now_ms = 0; now_ms < 3UL * FRAME_MS; now_ms += FRAME_MS) {
-		for (enum codec codec = 0; codec < N_CODECS; codec++)
+		for (enum codec codec = 0; codec < N_CODECS; codec++) {
 			conference_receive(conference, &parties[codec].peer.address, data, len, now_ms);
+			conference_receive_report(conference, &parties[codec].peer.address, data, len, now_ms);
+		}
 		conference_tick(conference, now_ms);
+		conference_keep_alive(conference, now_ms);
 	}
 	talloc_free(conference);
 }
