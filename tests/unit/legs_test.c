@@ -134,7 +134,9 @@ static void play(void)
 
 static unsigned long from_environment(const char *name, unsigned long otherwise)
 {
-	return getenv(name) ? strtoul(getenv(name), NULL, 10) : otherwise;
+	const char *text = getenv(name);
+
+	return text ? strtoul(text, NULL, 10) : otherwise;
 }
 
 TEST(random_orders_leave_nothing_behind)

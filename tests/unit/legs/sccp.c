@@ -11,7 +11,7 @@ struct osmo_sccp_user *osmo_sccp_user_bind(struct osmo_sccp_instance *inst, cons
 	return (struct osmo_sccp_user *)&users[ssn];
 }
 
-struct osmo_sccp_instance *osmo_sccp_get_sccp(const struct osmo_sccp_user *sccp_user)
+struct osmo_sccp_instance *osmo_sccp_get_sccp(const struct osmo_sccp_user *scu)
 {
 	return NULL;
 }
