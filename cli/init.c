@@ -12,8 +12,9 @@ static const struct {
 	{ "mscs.csv", "# One row for each server. Its configuration has the same name and point code.\n"
 		      "name,point_code,sip_uri\n"
 		      "north,0.23.1,sip:127.0.0.1:5060\n" },
-	{ "bscs.csv", "name,msc,point_code\n"
-		      "alder,north,0.24.1\n" },
+	{ "bscs.csv", "# For an osmo-bsc, write osmo-bsc under workarounds.\n"
+		      "name,msc,point_code,workarounds\n"
+		      "alder,north,0.24.1,\n" },
 	{ "cells.csv", "lac,ci,bsc,name\n"
 		       "1,101,alder,West yard\n"
 		       "1,102,alder,West station\n"

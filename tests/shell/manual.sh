@@ -76,7 +76,7 @@ stop_lab
 scripts/code-blocks docs/lab.md '' Scenarios >"$work/lab.scenario"
 says 0 'expect cab-3 hears' lab/network --dir "$work/lab" --no-capture -- vgcs-lab -v run "$work/lab.scenario"
 
-start_lab 'make lab BSS=osmo-bsc'
+start_lab "$(scripts/code-blocks docs/osmocom.md console)"
 says 0 'Everything is up' lab/ctl status wait=60
 says 0 '4 of 4 cells' lab/ctl call start vgcs 299
 follow alerts
