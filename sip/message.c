@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include <sofia-sip/auth_digest.h>
-#include <sofia-sip/msg_mime.h>
+#include <sofia-sip/msg_header.h>
 #include <sofia-sip/msg_parser.h>
 #include <sofia-sip/sip_extra.h>
 #include <sofia-sip/sip_header.h>
@@ -52,15 +52,50 @@ static bool is_type(const sip_content_type_t *type, const char *name)
 	return type && type->c_type && !strcasecmp(type->c_type, name);
 }
 
-static void take_part(struct sip_parts *parts, const sip_content_type_t *type, const sip_payload_t *payload)
+static void take_part(struct sip_parts *parts, const sip_content_type_t *type, const char *data, size_t len)
 {
-	if (payload && is_type(type, "application/sdp")) {
-		parts->sdp = payload->pl_data;
-		parts->sdp_len = payload->pl_len;
-	} else if (payload && is_type(type, "application/isup")) {
-		parts->isup = payload->pl_data;
-		parts->isup_len = payload->pl_len;
+	if (is_type(type, "application/sdp")) {
+		parts->sdp = data;
+		parts->sdp_len = len;
+	} else if (is_type(type, "application/isup")) {
+		parts->isup = data;
+		parts->isup_len = len;
 	}
+}
+
+/* From the end of its boundary to the line break before the next. */
+static void take_mime_part(struct sip_parts *parts, su_home_t *home, const char *start, const char *end)
+{
+	static const char name[] = "\r\nContent-Type:";
+	const char *gap = memmem(start, end - start, "\r\n\r\n", 4);
+	const char *headers = gap ? su_strndup(home, start, gap - start) : NULL;
+	const char *type = headers ? strcasestr(headers, name) : NULL;
+
+	if (!type)
+		return;
+	type += strlen(name);
+	type += strspn(type, " \t");
+	take_part(parts, sip_content_type_make(home, su_strndup(home, type, strcspn(type, "\r"))), gap + 4,
+		  end - (gap + 4));
+}
+
+/* RFC 2046 5.1.1. Sofia-SIP's own parser fails an assertion on a damaged part. */
+static void take_multipart(struct sip_parts *parts, su_home_t *home, const sip_t *sip)
+{
+	const char *boundary = msg_header_find_param(sip->sip_content_type->c_common, "boundary");
+	const char *at = sip->sip_payload->pl_data, *end = at + sip->sip_payload->pl_len, *next, *delimiter;
+	size_t len;
+
+	if (boundary && boundary[0] == '"')
+		boundary = msg_unquote_dup(home, boundary);
+	if (!boundary || !(delimiter = su_sprintf(home, "\r\n--%s", boundary)))
+		return;
+	len = strlen(delimiter);
+	/* The first needs no line break before it. */
+	if (!(at = memmem(at, end - at, delimiter + 2, len - 2)))
+		return;
+	for (at += len - 2; (next = memmem(at, end - at, delimiter, len)); at = next + len)
+		take_mime_part(parts, home, at, next);
 }
 
 struct sip_parts sip_read_parts(su_home_t *home, const sip_t *sip)
@@ -69,15 +104,10 @@ struct sip_parts sip_read_parts(su_home_t *home, const sip_t *sip)
 
 	if (!sip->sip_payload || !sip->sip_payload->pl_len)
 		return parts;
-	take_part(&parts, sip->sip_content_type, sip->sip_payload);
-	if (is_type(sip->sip_content_type, "multipart/mixed")) {
-		/* The parser writes into what it is given. */
-		msg_multipart_t *part =
-			msg_multipart_parse(home, sip->sip_content_type, sip_payload_dup(home, sip->sip_payload));
-
-		for (; part; part = part->mp_next)
-			take_part(&parts, part->mp_content_type, part->mp_payload);
-	}
+	if (is_type(sip->sip_content_type, "multipart/mixed"))
+		take_multipart(&parts, home, sip);
+	else
+		take_part(&parts, sip->sip_content_type, sip->sip_payload->pl_data, sip->sip_payload->pl_len);
 	parts.unknown = !parts.sdp && !parts.isup;
 	return parts;
 }

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include <sofia-sip/auth_digest.h>
+#include <sofia-sip/sip_header.h>
 
 #include "base/address.h"
 #include "sip/message.h"
@@ -97,6 +98,35 @@ TEST(isup_causes)
 	mangle(with_recommendation, read_any_isup);
 }
 
+static struct sip_parts read_multipart(const uint8_t *data, size_t len)
+{
+	su_home_t home = SU_HOME_INIT(home);
+	sip_payload_t payload = { .pl_data = (char *)data, .pl_len = len };
+	sip_t sip = { .sip_content_type = sip_content_type_make(&home, "multipart/mixed;boundary=\"b\""),
+		      .sip_payload = &payload };
+	struct sip_parts parts = sip_read_parts(&home, &sip);
+
+	su_home_deinit(&home);
+	return parts;
+}
+
+static void read_any_multipart(const uint8_t *data, size_t len)
+{
+	read_multipart(data, len);
+}
+
+TEST(parts_of_a_body)
+{
+	static const char body[] = "--b\r\ncontent-type: application/sdp\r\n\r\nv=0\r\n\r\n--b\r\nA: b\r\n"
+				   "Content-Type:application/ISUP;version=x\r\n\r\n\x0c\0\r\n--b--\r\n";
+	struct octets octets = { .len = sizeof(body) - 1 };
+	struct sip_parts parts = read_multipart((const uint8_t *)body, octets.len);
+
+	assert_true(parts.sdp_len == 5 && parts.sdp[0] == 'v' && parts.isup_len == 2 && parts.isup[0] == 0x0c);
+	memcpy(octets.data, body, octets.len);
+	mangle(octets, read_any_multipart);
+}
+
 TEST(a_name_stays_inside_its_quotes)
 {
 	char from[SIP_HEADERS_SIZE];
@@ -142,5 +172,5 @@ TEST(a_nonce_is_good_once_and_from_one_address)
 }
 
 RUN_TESTS(T(an_answer_follows_the_offer), T(offers_that_we_cannot_take), T(of_two_address_families_ours_is_taken),
-	  T(a_damaged_event_of_the_stack_is_not_believed), T(isup_causes), T(a_name_stays_inside_its_quotes),
-	  T(a_nonce_is_good_once_and_from_one_address))
+	  T(a_damaged_event_of_the_stack_is_not_believed), T(isup_causes), T(parts_of_a_body),
+	  T(a_name_stays_inside_its_quotes), T(a_nonce_is_good_once_and_from_one_address))
