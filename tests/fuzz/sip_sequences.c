@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #define OWN "127.0.0.24"
@@ -37,9 +38,9 @@ static const char *const headers[] = {
 	"Session-Expires: 1",
 	"Min-SE: 4000000000",
 	"RAck: 1 1 INVITE",
-	"Record-Route: <sip:" OWN ";lr>, <sip:localhost>",
-	"Route: <sip:" SERVER ";lr>",
-	"Path: <sip:" OWN ";lr;transport=tcp>",
+	("Record-Route: <sip:" OWN ";lr>, <sip:localhost>"),
+	("Route: <sip:" SERVER ";lr>"),
+	("Path: <sip:" OWN ";lr;transport=tcp>"),
 	"Reason: SIP;cause=408",
 	"Reason: Q.850;cause=38",
 	"Retry-After: 0",
@@ -48,7 +49,7 @@ static const char *const headers[] = {
 	"Timestamp: 1",
 	"Allow: INVITE",
 	"Replaces: a;to-tag=1;from-tag=2",
-	"Event: refer\r\nRefer-To: <sip:a@" OWN ">",
+	("Event: refer\r\nRefer-To: <sip:a@" OWN ">"),
 	"P-Asserted-Identity: <sip:called@lab>, <tel:+1>",
 	"WWW-Authenticate: Digest realm=\"a:b\", nonce=\"1\", qop=\"auth\"",
 	"Proxy-Authenticate: Digest realm=\"\", nonce=\"2\", stale=true",
@@ -127,10 +128,10 @@ static bool listen_for(int ms, const char *wanted)
 	char message[MESSAGE_SIZE];
 
 	while (poll(sockets, 2, ms) > 0) {
-		ssize_t len = recv(sockets[0].revents ? udp : tcp, message, sizeof(message) - 1, MSG_DONTWAIT);
+		ssize_t len = recv(sockets[!sockets[0].revents].fd, message, sizeof(message) - 1, MSG_DONTWAIT);
 
 		if (len <= 0 && !sockets[0].revents) {
-			close(tcp);
+			close(sockets[1].fd);
 			tcp = sockets[1].fd = -1;
 		} else if (len > 0) {
 			message[len] = '\0';
@@ -176,7 +177,7 @@ static void finish(FILE *out, char *message, bool likes_sdp, bool over_tcp)
 		if (over_tcp)
 			send(tcp, message, len, MSG_NOSIGNAL | MSG_DONTWAIT);
 		else
-			sendto(udp, message, len, 0, (struct sockaddr *)&server, sizeof(server));
+			sendto(udp, message, MIN(len, MESSAGE_SIZE), 0, (struct sockaddr *)&server, sizeof(server));
 		n_sent++;
 	} while (one_in(10));
 }
