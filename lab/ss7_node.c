@@ -1,6 +1,7 @@
 #include "lab/ss7_node.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include <osmocom/vty/command.h>
 #include <osmocom/vty/vty.h>
@@ -51,7 +52,14 @@ static void configure_link(struct osmo_ss7_instance *ss7, uint32_t point_code, c
 	vty_close(vty);
 }
 
-/* lab/network names the second STP in the environment. */
+/* lab/network names it in the environment. With --stp for that same one, we have no link to the first. */
+static const char *second_stp(void)
+{
+	const char *host = getenv("LAB_SECOND_STP");
+
+	return host && strcmp(host, lab.stp_host) != 0 ? host : NULL;
+}
+
 static void add_second_link(struct osmo_ss7_instance *ss7, uint32_t point_code, const char *host)
 {
 	configure_link(ss7, point_code, SECOND_LINK_NAME, host);
@@ -70,10 +78,10 @@ void ss7_node_start(struct ss7_node *node, uint32_t point_code, uint32_t ssn, os
 	sccp = osmo_sccp_simple_client_on_ss7_id(lab.ctx, id, "lab", point_code, OSMO_SS7_ASP_PROT_M3UA, 0, NULL, 0,
 						 NULL);
 	OSMO_ASSERT(sccp);
-	if (getenv("LAB_SECOND_STP"))
-		add_second_link(node->ss7, point_code, getenv("LAB_SECOND_STP"));
+	if (second_stp())
+		add_second_link(node->ss7, point_code, second_stp());
 	/* Otherwise the library is left to itself, as in osmo-bsc. A benchmark needs the bundling. */
-	if (getenv("LAB_SECOND_STP") || getenv("LAB_BUNDLES"))
+	if (second_stp() || getenv("LAB_BUNDLES"))
 		ss7_links_want(ss7_links_start(node->ss7, NULL, NULL), true);
 	node->user = osmo_sccp_user_bind(sccp, "lab", callback, ssn);
 	osmo_sccp_user_set_priv(node->user, data);
