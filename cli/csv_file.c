@@ -141,9 +141,10 @@ static void report_unknown_column(struct reader *reader, const char *heading)
 
 		if (reader->layout->field_of[i] < 0 &&
 		    (name_is_misspelt(heading, name) || is_short_for(heading, name))) {
-			problem_error(reader->problems, reader->path, reader->layout->record.line,
-				      "unknown column '%.60s'; is '%s' meant? If it is a note, call it 'note'", heading,
-				      name);
+			(reader->table->columns[i].is_recent ? problem_warning : problem_error)(
+				reader->problems, reader->path, reader->layout->record.line,
+				"unknown column '%.60s'; is '%s' meant? If it is a note, call it 'note'", heading,
+				name);
 			return;
 		}
 	}

@@ -33,6 +33,12 @@ static const struct check {
 	{ "mscs.csv", false, REPEATS("msc", "point_code", "this point code") },
 	{ "mscs.csv", false, REPEATS("msc", "sip_uri", "this SIP URI") },
 	{ "mscs.csv", false, UNUSABLE_POINT_CODE("msc") },
+	{ "mscs.csv", false,
+	  "SELECT line, 'gt_via needs a number, which is the global title' FROM new_msc"
+	  " WHERE gt_via IS NOT NULL AND number IS NULL" },
+	{ "mscs.csv", false,
+	  "SELECT line, format('gt_via %s " POINT_CODE_IS_UNUSABLE "', gt_via) FROM new_msc"
+	  " WHERE gt_via NOT BETWEEN 1 AND " OSMO_STRINGIFY_VAL(LARGEST_POINT_CODE) },
 	{ "bscs.csv", false, UNUSABLE_POINT_CODE("bsc") },
 	{ "bscs.csv", false, REPEATS("bsc", "point_code", "this point code") },
 	{ "bscs.csv", false,

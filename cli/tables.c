@@ -9,6 +9,7 @@
 #define REQUIRED(name, type) { name, &field_##type, true, NULL, false }
 #define OPTIONAL(name, type, fallback) { name, &field_##type, false, fallback, false }
 #define RANGE(name, type) { name, &field_##type, true, NULL, true }
+#define RECENT(name, type, fallback) { name, &field_##type, false, fallback, false, true }
 
 #define ALERT_COLUMNS \
 	OPTIONAL("text", alert_text, NULL), OPTIONAL("warning_type", warning_type, NULL), \
@@ -38,6 +39,7 @@ const struct table tables[] = {
 			OPTIONAL("sip_i", flag, "no"),
 			OPTIONAL("source", source, NULL),
 			OPTIONAL("vty", vty, NULL),
+			RECENT("gt_via", point_code, NULL),
 			OPTIONAL("password", password, NULL),
 		},
 	},
@@ -101,6 +103,7 @@ const struct table tables[] = {
 			OPTIONAL("no_activity_s", seconds, NULL),
 			OPTIONAL("dedicated_originator", flag, "no"),
 			OPTIONAL("alert", name, NULL),
+			RECENT("record", flag, "no"),
 		},
 	},
 	{

@@ -17,6 +17,8 @@ struct column {
 	const char *fallback;
 	/* A file may have "101-110" here. */
 	bool takes_range;
+	/* A file from before this column may have notes under a heading that is much like it. */
+	bool is_recent;
 };
 
 struct table {

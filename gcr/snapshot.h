@@ -25,6 +25,8 @@ struct gcr_msc {
 	uint32_t point_code;
 	/* May be NULL. */
 	const char *number;
+	/* If not 0, it is addressed by its number as a global title, through the STP with this point code. */
+	uint32_t gt_via;
 	struct gcr_sip_peer sip;
 	/* Links to it carry ISUP. */
 	bool sip_i;
@@ -90,6 +92,8 @@ struct gcr_call {
 	/* 0 is never; negative leaves it to the anchor's configuration. */
 	int no_activity_s;
 	bool dedicated_originator;
+	/* Its speech is recorded. */
+	bool record;
 	/* NULL if it is not ciphered, and in all MSCs but its anchor. */
 	const struct master_key *key;
 	/* May be NULL. */

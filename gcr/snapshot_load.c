@@ -73,6 +73,7 @@ static void load_mscs(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 			.sip = get_sip_peer(gcr, rows, i, 5),
 			.sip_i = db_flag(rows, i, 3),
 			.term = db_number(rows, i, 8),
+			.gt_via = db_number(rows, i, 9),
 		};
 		/* With nothing else to go by, an MSC is known by the address in its URI. */
 		if (!msc->sip.password && !db_text(rows, i, 6))
@@ -165,6 +166,7 @@ static void load_calls(struct gcr_snapshot *gcr, const PGresult *rows, int n)
 			.priority = get_priority(rows, i, 6),
 			.no_activity_s = db_number(rows, i, 7),
 			.dedicated_originator = db_flag(rows, i, 8),
+			.record = db_flag(rows, i, 9),
 		};
 		group_id_parse(&call->group, db_text(rows, i, 2));
 		keymap_put(gcr->index.calls, call_ref_key(call->ref), call);
@@ -284,7 +286,7 @@ static const struct {
 } steps[] = {
 	{ load_version, "SELECT version, " EDITION " FROM register_version" },
 	{ load_mscs, "SELECT name, point_code, number, sip_i, name = $1::text, coalesce(active.sip_uri, msc.sip_uri), "
-		     "source, password, term"
+		     "source, password, term, gt_via"
 		     " FROM msc LEFT JOIN active_server active ON active.msc = name AND name IS DISTINCT FROM $1 ORDER "
 		     "BY point_code" },
 	{ load_bscs, "SELECT bsc.name, bsc.point_code, msc.point_code, host(cbsp), workarounds"
@@ -297,7 +299,7 @@ static const struct {
 			  " JOIN bsc ON bsc.name = cell.bsc JOIN msc ON msc.name = bsc.msc ORDER BY 2" },
 	{ load_calls,
 	  "SELECT service, reference, group_id, area_id, point_code, group_call.name, priority,"
-	  " coalesce(no_activity_s, -1), dedicated_originator FROM group_call JOIN msc ON msc.name = anchor" },
+	  " coalesce(no_activity_s, -1), dedicated_originator, record FROM group_call JOIN msc ON msc.name = anchor" },
 	{ load_keys, "SELECT service, reference, key_id, right(algorithm, 1), key, opc FROM group_key"
 		     " JOIN group_call USING (service, group_id) WHERE $1::text IS NULL OR anchor = $1" },
 	{ load_call_alerts, "SELECT " GCR_ALERT_COLUMNS
