@@ -57,6 +57,10 @@ static void schedule_marks(struct gcr_client *client)
 
 void gcr_client_mark(struct gcr_client *client, const struct gcr_mark *mark)
 {
+	const struct gcr_mark *last = keymap_get(client->marks, call_ref_key(mark->ref));
+
+	if (last && marks_are_equal(last, mark))
+		return;
 	marks_apply(client->marks, mark);
 	spool_note(client->spool, mark);
 	if (client->has_left_charge)

@@ -41,6 +41,7 @@ bool gcr_client_is_following(const struct gcr_client *client);
 /* A value that no call has had. False if the database has been away for too many calls. */
 bool gcr_client_next_vstk_rand(struct gcr_client *client, uint64_t *vstk_rand);
 
+/* One that says nothing new costs nothing. */
 void gcr_client_mark(struct gcr_client *client, const struct gcr_mark *mark);
 /* Those of all on-going calls. */
 const struct keymap *gcr_client_marks(const struct gcr_client *client);

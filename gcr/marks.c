@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <osmocom/core/talloc.h>
 
@@ -29,13 +30,38 @@ void marks_apply(struct keymap *marks, const struct gcr_mark *mark)
 	keymap_remove(marks, key);
 }
 
+void mark_add_dispatcher(struct gcr_mark *mark, const char *name)
+{
+	size_t len = strlen(mark->dispatchers), room = sizeof(mark->dispatchers) - len;
+
+	if (strlen(name) + sizeof(",,") <= room)
+		snprintf(mark->dispatchers + len, room, ",%s,", name);
+}
+
+bool mark_has_dispatcher(const struct gcr_mark *mark, const char *name)
+{
+	char wanted[GCR_NAME_SIZE + 2];
+
+	snprintf(wanted, sizeof(wanted), ",%s,", name);
+	return strstr(mark->dispatchers, wanted);
+}
+
+/* The record's ID stands for all that never changes in a call. */
+bool marks_are_equal(const struct gcr_mark *a, const struct gcr_mark *b)
+{
+	return a->role == b->role && a->record.run == b->record.run && a->record.serial == b->record.serial &&
+	       a->priority == b->priority && !strcmp(a->originator, b->originator) &&
+	       !strcmp(a->dispatchers, b->dispatchers);
+}
+
 json_t *mark_to_json(const struct gcr_mark *mark)
 {
-	return json_pack("{ss si ss ss ss sb sI sI sI}", "service", asci_service_name(mark->ref.service), "reference",
-			 mark->ref.number, "role", get_value_string(role_names, mark->role), "priority",
+	return json_pack("{ss si ss ss ss sb sI sI sI ss}", "service", asci_service_name(mark->ref.service),
+			 "reference", mark->ref.number, "role", get_value_string(role_names, mark->role), "priority",
 			 emlpp_name(mark->priority), "originator", mark->originator, "by_phone",
 			 mark->originator_is_dispatcher, "run", (json_int_t)mark->record.run, "serial",
-			 (json_int_t)mark->record.serial, "started_us", (json_int_t)mark->started_us);
+			 (json_int_t)mark->record.serial, "started_us", (json_int_t)mark->started_us, "dispatchers",
+			 mark->dispatchers);
 }
 
 bool mark_from_json(struct gcr_mark *mark, json_t *json)
@@ -59,6 +85,7 @@ bool mark_from_json(struct gcr_mark *mark, json_t *json)
 		.started_us = started_us,
 	};
 	OSMO_STRLCPY_ARRAY(mark->originator, originator);
+	OSMO_STRLCPY_ARRAY(mark->dispatchers, json_string_value(json_object_get(json, "dispatchers")));
 	return true;
 }
 

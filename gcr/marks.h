@@ -20,6 +20,8 @@ struct gcr_mark {
 	enum emlpp priority;
 	char originator[GCR_NAME_SIZE];
 	bool originator_is_dispatcher;
+	/* Those in the call, as many as fit, each name between commas. Only a standby is told, not the database. */
+	char dispatchers[8 * GCR_NAME_SIZE];
 	struct record_id record;
 	int64_t started_us;
 };
@@ -28,6 +30,10 @@ struct gcr_mark {
 void marks_put(struct keymap *marks, const struct gcr_mark *mark);
 /* The same, but the end of a call removes its mark. */
 void marks_apply(struct keymap *marks, const struct gcr_mark *mark);
+
+void mark_add_dispatcher(struct gcr_mark *mark, const char *name);
+bool mark_has_dispatcher(const struct gcr_mark *mark, const char *name);
+bool marks_are_equal(const struct gcr_mark *a, const struct gcr_mark *b);
 
 json_t *mark_to_json(const struct gcr_mark *mark);
 bool mark_from_json(struct gcr_mark *mark, json_t *json);

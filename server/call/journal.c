@@ -38,7 +38,12 @@ static const char *originator_of(const struct call *call)
 	return call->originator.imsi[0] ? call->originator.imsi : call->originator.dispatcher;
 }
 
-static void send_mark(struct call *call)
+void journal_open(struct call *call)
+{
+	call->record = call_record_alloc(call->ref, gcr_client_next_record_id(msc.gcr));
+}
+
+void journal_update_mark(struct call *call)
 {
 	struct gcr_mark mark = {
 		.ref = call->ref,
@@ -48,26 +53,14 @@ static void send_mark(struct call *call)
 		.record = call->record->id,
 		.started_us = call->record->started_us,
 	};
+	const struct leg *leg;
 
 	OSMO_STRLCPY_ARRAY(mark.originator, originator_of(call));
+	llist_for_each_entry(leg, &call->legs, entry) {
+		if (leg->ops->kind == LEG_DISPATCHER)
+			mark_add_dispatcher(&mark, leg->name);
+	}
 	gcr_client_mark(msc.gcr, &mark);
-}
-
-void journal_open(struct call *call)
-{
-	call->record = call_record_alloc(call->ref, gcr_client_next_record_id(msc.gcr));
-}
-
-void journal_update_mark(struct call *call)
-{
-	struct call_record *record = call->record;
-
-	if (record->originator && !strcmp(record->originator, originator_of(call)) &&
-	    record->priority == call->priority)
-		return;
-	osmo_talloc_replace_string(record, &record->originator, originator_of(call));
-	record->priority = call->priority;
-	send_mark(call);
 }
 
 void journal_established(struct call *call)

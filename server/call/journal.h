@@ -10,7 +10,7 @@ void journal_log(struct call *call, int level, const char *file, int line, const
 	__attribute__((format(printf, 5, 6)));
 
 void journal_open(struct call *call);
-/* Call when its priority or its originator may have changed. */
+/* Call when its priority, its originator or its dispatchers may have changed. */
 void journal_update_mark(struct call *call);
 void journal_established(struct call *call);
 void journal_talker(struct call *call, const char *who);

@@ -19,7 +19,7 @@ enum dispatcher_state {
 	ST_WAIT_CALL,
 	ST_RINGING,
 	ST_ACTIVE,
-	/* A restart of the SIP stack has lost it. One on TCP must first connect and register again. */
+	/* A restart of the SIP stack or a takeover has lost it. One on TCP must first connect and register again. */
 	ST_WAIT_RECALL,
 };
 
@@ -38,6 +38,8 @@ struct dispatcher_leg {
 	/* No other MSC stands between us and the phone. */
 	bool is_direct;
 	bool may_terminate;
+	/* It had dialled in at the server that we have replaced. */
+	bool is_called_back;
 	/* It has asked that the talker hear the downlink; and that counts, as it does not while it holds. */
 	bool wants_unmuted, has_unmuted;
 	bool shown_emergency;
@@ -171,24 +173,34 @@ static void media(void *owner, const struct rtp_peer *peer)
 	connect_speech(dispatcher);
 }
 
-/* NULL unless the register wants it called. */
-static const struct gcr_dispatcher *called_entry(const struct leg *leg)
+/* NULL unless it is ours to call. */
+static const struct gcr_dispatcher *called_entry(const struct dispatcher_leg *dispatcher)
 {
+	const struct leg *leg = &dispatcher->leg;
 	const struct gcr_call *entry = gcr_find_call(msc_gcr(), leg->call->ref);
 	const struct gcr_call_dispatcher *rights = entry ? gcr_dispatcher_in_call(entry, leg->name) : NULL;
 
-	return rights && rights->called ? rights->dispatcher : NULL;
+	return rights && (rights->called || dispatcher->is_called_back) ? rights->dispatcher : NULL;
+}
+
+static bool is_our_fault(const struct dispatcher_leg *dispatcher, enum q850_cause cause)
+{
+	/* After a takeover its line may still be taken by the predecessor's call. One that has rung was declined. */
+	if (cause == Q850_USER_BUSY)
+		return dispatcher->leg.call->is_resumed && dispatcher->ringing &&
+		       !ringing_has_rung(dispatcher->ringing);
+	if (cause == Q850_TEMPORARY_FAILURE || cause == Q850_TIMER_EXPIRY || cause == Q850_NO_ROUTE)
+		return dispatcher->recalls;
+	return cause == Q850_OUT_OF_ORDER;
 }
 
 /* False if it is not to be rung again. */
-static bool recall(struct dispatcher_leg *dispatcher, enum q850_cause cause)
+static bool recall(struct dispatcher_leg *dispatcher)
 {
-	bool is_unreachable = cause == Q850_TEMPORARY_FAILURE || cause == Q850_TIMER_EXPIRY || cause == Q850_NO_ROUTE;
 	struct leg *leg = &dispatcher->leg;
 	unsigned long delay_ms = dispatcher->recalls ? timer_ms(T_RETRY) << (dispatcher->recalls - 1) : 1;
 
-	if ((cause != Q850_OUT_OF_ORDER && !(dispatcher->recalls && is_unreachable)) || !delay_ms ||
-	    dispatcher->recalls == MOST_RECALLS || is_broadcaster(leg) || !called_entry(leg))
+	if (!delay_ms || dispatcher->recalls == MOST_RECALLS || is_broadcaster(leg) || !called_entry(dispatcher))
 		return false;
 	dispatcher->recalls++;
 	leg_drop_media(leg);
@@ -207,6 +219,7 @@ static void ended(void *owner, enum q850_cause cause)
 	bool hung_up = cause == Q850_NORMAL_CLEARING && leg->fi->state != ST_RINGING;
 	bool gave_up_setup = leg->fi->state == ST_WAIT_CALL && is_originator(leg);
 	bool entitled = leg->fi->state == ST_ACTIVE && dispatcher->may_terminate && !msc.config.terminate_by_dtmf_only;
+	bool deserves_recall = is_our_fault(dispatcher, cause);
 
 	if (cause == Q850_TIMER_EXPIRY && leg->fi->state == ST_ACTIVE) {
 		LOG_LEG(leg, LOGL_ERROR, "has vanished");
@@ -217,7 +230,7 @@ static void ended(void *owner, enum q850_cause cause)
 	}
 	dispatcher->session = NULL;
 	dispatcher->ringing = NULL;
-	if (recall(dispatcher, cause))
+	if (deserves_recall && recall(dispatcher))
 		return;
 	leave(dispatcher, cause);
 	if (is_broadcaster(leg))
@@ -253,7 +266,7 @@ static int timer_expired(struct osmo_fsm_inst *fi)
 	if (fi->state == ST_RINGING) {
 		LOG_LEG(&dispatcher->leg, LOGL_NOTICE, "does not answer");
 		leave(dispatcher, Q850_NO_ANSWER);
-	} else if (!ring(dispatcher) && !recall(dispatcher, Q850_NO_ROUTE)) {
+	} else if (!ring(dispatcher) && !recall(dispatcher)) {
 		leave(dispatcher, Q850_NO_ROUTE);
 	}
 	return 0;
@@ -318,7 +331,7 @@ static void describe_call(struct sip_invite *invite, const struct call *call)
 static bool ring(struct dispatcher_leg *dispatcher)
 {
 	struct leg *leg = &dispatcher->leg;
-	const struct gcr_dispatcher *entry = called_entry(leg);
+	const struct gcr_dispatcher *entry = called_entry(dispatcher);
 	struct sip_invite invite = { .rtp = *bridge_address(leg->call->bridge), .codecs = (1 << N_CODECS) - 1 };
 
 	if (!entry)
@@ -350,6 +363,22 @@ void dispatcher_legs_call(struct call *call, const struct gcr_call *entry)
 	}
 }
 
+/* EIRENE SRS 3.8 */
+static bool is_unmuted_on_joining(const struct call *call)
+{
+	return msc.config.unmute_on_joining && call->ref.service == ASCI_VGCS;
+}
+
+void dispatcher_leg_call_back(struct call *call, const struct gcr_call_dispatcher *rights)
+{
+	struct dispatcher_leg *dispatcher = dispatcher_alloc(call, rights);
+
+	dispatcher->is_called_back = true;
+	dispatcher->wants_unmuted = is_unmuted_on_joining(call);
+	if (!ring(dispatcher))
+		leg_free(&dispatcher->leg);
+}
+
 /* One who dials in while being rung, or from a phone that has restarted, is in the call only once. */
 static void drop_earlier_leg(struct call *call, const char *name)
 {
@@ -373,7 +402,6 @@ void dispatcher_leg_join(struct call *call, struct sip_session *session, const s
 	dispatcher->session = session;
 	dispatcher->peer = request->media;
 	dispatcher->is_direct = !request->info.on_behalf_of[0];
-	/* EIRENE SRS 3.8 */
-	dispatcher->wants_unmuted = msc.config.unmute_on_joining && call->ref.service == ASCI_VGCS;
+	dispatcher->wants_unmuted = is_unmuted_on_joining(call);
 	sip_adopt(session, &session_ops, dispatcher);
 }

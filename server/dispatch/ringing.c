@@ -21,6 +21,7 @@ struct ringing {
 	const struct ringing_ops *ops;
 	void *owner;
 	size_t n_branches, n_failed;
+	bool has_rung;
 	struct branch branches[SIP_MOST_BINDINGS];
 };
 
@@ -33,6 +34,11 @@ void ringing_stop(struct ringing *ringing, enum q850_cause cause)
 	talloc_steal(OTC_SELECT, ringing);
 }
 
+bool ringing_has_rung(const struct ringing *ringing)
+{
+	return ringing->has_rung;
+}
+
 static void media(void *owner, const struct rtp_peer *peer)
 {
 	((struct branch *)owner)->peer = *peer;
@@ -43,6 +49,7 @@ static void progress(void *owner, bool answered)
 	struct branch *branch = owner;
 	struct sip_session *session = branch->session;
 
+	branch->ringing->has_rung = true;
 	if (!answered)
 		return;
 	branch->session = NULL;

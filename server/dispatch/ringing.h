@@ -18,6 +18,8 @@ struct ringing_ops {
 struct ringing *ringing_start(const void *ctx, const struct gcr_dispatcher *dispatcher, const struct sip_invite *invite,
 			      const struct ringing_ops *ops, void *owner);
 void ringing_stop(struct ringing *ringing, enum q850_cause cause);
+/* Whether a phone has said that it rings. This may be asked in the callbacks too. */
+bool ringing_has_rung(const struct ringing *ringing);
 
 /* For an anchor that cannot reach a phone which has registered here: address the INVITE to the one that it has
  * named. False if there is no such registration. */

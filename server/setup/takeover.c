@@ -1,5 +1,6 @@
 #include "server/setup/takeover.h"
 
+#include "server/dispatch/dispatcher_leg.h"
 #include "server/setup/spread.h"
 
 static struct keymap *inherited;
@@ -11,6 +12,17 @@ void takeover_begin(const struct keymap *marks)
 	inherited = keymap_alloc(msc.ctx);
 	keymap_for_each(mark, marks)
 		marks_put(inherited, mark);
+}
+
+/* Those that the register wants called are rung as in any new call. */
+static void call_dispatchers_back(struct call *call, const struct gcr_call *entry, const struct gcr_mark *mark)
+{
+	for (size_t i = 0; i < entry->n_dispatchers; i++) {
+		const struct gcr_call_dispatcher *rights = &entry->dispatchers[i];
+
+		if (!rights->called && mark_has_dispatcher(mark, rights->dispatcher->name))
+			dispatcher_leg_call_back(call, rights);
+	}
 }
 
 /* The talker is gone with the predecessor's connections, so the uplink is free. So is a broadcaster,
@@ -34,6 +46,7 @@ static void resume(const struct gcr_mark *mark)
 		OSMO_STRLCPY_ARRAY(call->originator.imsi, mark->originator);
 	call->is_resumed = true;
 	setup_spread(call, entry, NULL);
+	call_dispatchers_back(call, entry, mark);
 }
 
 void takeover_complete(void)

@@ -1,0 +1,1 @@
+<recv request="INVITE"><action>@CHECKS@</action></recv>
