@@ -3,48 +3,48 @@
 
 struct a_interface a_interface;
 
-bool a_decode(const struct a_bsc *bsc, struct bssap_msg *msg, const struct osmo_prim_hdr *prim)
+bool a_decode(const struct a_peer *peer, struct bssap_msg *msg, const struct osmo_prim_hdr *prim)
 {
 	if (bssap_decode(msg, msgb_l2(prim->msg), sigtran_data_len(prim)) == 0)
 		return true;
 	count(CTR_A_MALFORMED);
-	LOG_BSC(bsc, LOGL_ERROR, "dropped a malformed message (type 0x%02x, %zu octets)", msg->type,
-		sigtran_data_len(prim));
+	LOG_PEER(peer, LOGL_ERROR, "dropped a malformed message (type 0x%02x, %zu octets)", msg->type,
+		 sigtran_data_len(prim));
 	return false;
 }
 
-void a_unexpected(const struct a_bsc *bsc, const struct bssap_msg *msg)
+void a_unexpected(const struct a_peer *peer, const struct bssap_msg *msg)
 {
 	count(CTR_A_UNEXPECTED);
-	LOG_BSC(bsc, LOGL_NOTICE, "dropped an unexpected %s", bssap_msg_name(msg));
+	LOG_PEER(peer, LOGL_NOTICE, "dropped an unexpected %s", bssap_msg_name(msg));
 }
 
-static struct a_bsc *sender(const struct osmo_sccp_addr *address)
+static struct a_peer *sender(const struct osmo_sccp_addr *address)
 {
 	uint32_t point_code = sigtran_point_code_of(address);
-	struct a_bsc *bsc = a_bsc_find(point_code);
+	struct a_peer *peer = a_bsc_find(point_code);
 	char text[POINT_CODE_SIZE];
 
-	if (!bsc) {
+	if (!peer) {
 		count(CTR_A_STRANGER);
 		LOGP(DBSSAP, LOGL_NOTICE, "point code %s is not one of our BSCs in the register\n",
 		     point_code_format(text, point_code));
 	}
-	return bsc;
+	return peer;
 }
 
 static void receive_connection_request(struct osmo_scu_prim *prim)
 {
 	const struct osmo_sccp_addr *from = &prim->u.connect.calling_addr;
 	/* The request need not name its sender (ITU-T Q.713 4.2), and libosmo-sigtran keeps the OPC to itself. */
-	struct a_bsc *bsc = from->presence & OSMO_SCCP_ADDR_T_PC ? sender(from) : a_interface.unnamed;
+	struct a_peer *peer = from->presence & OSMO_SCCP_ADDR_T_PC ? sender(from) : a_interface.unnamed;
 
-	if (bsc && (bsc == a_interface.unnamed || a_bsc_is_ready(bsc))) {
-		a_conn_accept(bsc, prim->u.connect.conn_id, &prim->oph);
+	if (peer && (peer == a_interface.unnamed || a_peer_is_ready(peer))) {
+		a_conn_accept(peer, prim->u.connect.conn_id, &prim->oph);
 		return;
 	}
-	if (bsc)
-		LOG_BSC(bsc, LOGL_NOTICE, "refused a connection before RESET");
+	if (peer)
+		LOG_PEER(peer, LOGL_NOTICE, "refused a connection before RESET");
 	osmo_sccp_tx_disconn(a_interface.user, prim->u.connect.conn_id, &prim->u.connect.called_addr, 0);
 }
 
@@ -53,12 +53,12 @@ static int receive_primitive(struct osmo_prim_hdr *header, void *user)
 	struct osmo_scu_prim *prim = (struct osmo_scu_prim *)header;
 	struct bssap_msg msg;
 	struct a_conn *conn;
-	struct a_bsc *bsc;
+	struct a_peer *peer;
 
 	switch (OSMO_PRIM_HDR(header)) {
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_UNITDATA, PRIM_OP_INDICATION):
-		if ((bsc = sender(&prim->u.unitdata.calling_addr)) && a_decode(bsc, &msg, header))
-			a_bsc_receive(bsc, &msg);
+		if ((peer = sender(&prim->u.unitdata.calling_addr)) && a_decode(peer, &msg, header))
+			a_peer_receive(peer, &msg);
 		break;
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_CONNECT, PRIM_OP_INDICATION):
 		receive_connection_request(prim);
@@ -92,7 +92,7 @@ void a_start(struct osmo_sccp_instance *sccp, const struct a_ops *ops)
 	a_interface.bscs = keymap_alloc(msc.ctx);
 	a_interface.conns = keymap_alloc(msc.ctx);
 	window_init(&a_interface.window);
-	a_interface.unnamed = a_bsc_alloc(OSMO_SS7_PC_INVALID);
+	a_interface.unnamed = a_peer_alloc(OSMO_SS7_PC_INVALID);
 	OSMO_STRLCPY_ARRAY(a_interface.unnamed->name, "without a point code");
 	a_interface.user = osmo_sccp_user_bind(sccp, "BSSAP", receive_primitive, OSMO_SCCP_SSN_BSSAP);
 	OSMO_ASSERT(a_interface.user);

@@ -24,7 +24,7 @@ enum conn_state {
 
 struct a_conn {
 	struct llist_head entry;
-	struct a_bsc *bsc;
+	struct a_peer *peer;
 	uint32_t id;
 	/* Of its speech path; 0 for none. */
 	uint32_t call_id;
@@ -46,7 +46,7 @@ struct a_conn {
 
 static void conn_free(struct a_conn *conn)
 {
-	struct a_bsc *bsc = conn->bsc;
+	struct a_peer *peer = conn->peer;
 
 	if (keymap_get(a_interface.conns, conn->id) == conn)
 		keymap_remove(a_interface.conns, conn->id);
@@ -57,7 +57,7 @@ static void conn_free(struct a_conn *conn)
 	if (conn->done)
 		conn->done(conn->done_data);
 	talloc_free(conn);
-	a_bsc_conn_gone(bsc);
+	a_peer_conn_gone(peer);
 }
 
 static void tell_owner_it_is_lost(struct a_conn *conn)
@@ -89,7 +89,7 @@ static void release(struct a_conn *conn)
 	conn->state = CONN_RELEASING;
 	osmo_timer_del(&conn->timer);
 	window_finish(&conn->job);
-	window_submit(&conn->bsc->lane, &conn->job, WINDOW_URGENT, start_release);
+	window_submit(&conn->peer->lane, &conn->job, WINDOW_URGENT, start_release);
 }
 
 static void start_clear(struct window_job *job)
@@ -104,7 +104,7 @@ static void clear(struct a_conn *conn)
 {
 	conn->state = CONN_CLEARING;
 	osmo_timer_del(&conn->timer);
-	window_submit(&conn->bsc->lane, &conn->job, conn->clear_priority, start_clear);
+	window_submit(&conn->peer->lane, &conn->job, conn->clear_priority, start_clear);
 }
 
 void a_conn_clear(struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority, void (*done)(void *data),
@@ -132,22 +132,22 @@ static void timer_expired(void *data)
 		conn_free(conn);
 		return;
 	}
-	LOG_BSC(conn->bsc, LOGL_ERROR, "connection %u: no %s", conn->id,
-		conn->state == CONN_CLEARING ? "CLEAR COMPLETE"
-		: conn->state == CONN_OPEN   ? "first message"
-					     : "confirmation");
+	LOG_PEER(conn->peer, LOGL_ERROR, "connection %u: no %s", conn->id,
+		 conn->state == CONN_CLEARING ? "CLEAR COMPLETE"
+		 : conn->state == CONN_OPEN   ? "first message"
+					      : "confirmation");
 	release(conn);
 	tell_owner_it_is_lost(conn);
 }
 
-static struct a_conn *conn_alloc(struct a_bsc *bsc, enum conn_state state)
+static struct a_conn *conn_alloc(struct a_peer *peer, enum conn_state state)
 {
-	struct a_conn *conn = talloc_zero(bsc, struct a_conn);
+	struct a_conn *conn = talloc_zero(peer, struct a_conn);
 
-	conn->bsc = bsc;
+	conn->peer = peer;
 	conn->state = state;
 	osmo_timer_setup(&conn->timer, timer_expired, conn);
-	llist_add_tail(&conn->entry, &bsc->conns);
+	llist_add_tail(&conn->entry, &peer->conns);
 	a_interface.n_conns++;
 	return conn;
 }
@@ -156,7 +156,7 @@ static void start_request(struct window_job *job)
 {
 	struct a_conn *conn = container_of(job, struct a_conn, job);
 	struct osmo_sccp_addr from = sigtran_own_address(OSMO_SCCP_SSN_BSSAP);
-	struct osmo_sccp_addr to = sigtran_address(conn->bsc->point_code, OSMO_SCCP_SSN_BSSAP);
+	struct osmo_sccp_addr to = sigtran_address(conn->peer->point_code, OSMO_SCCP_SSN_BSSAP);
 
 	conn->state = CONN_REQUESTED;
 	conn->id = osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(a_interface.user));
@@ -170,14 +170,14 @@ static void start_request(struct window_job *job)
 struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, unsigned int priority, const struct a_conn_ops *ops,
 			   void *owner)
 {
-	struct a_bsc *bsc = a_bsc_find(point_code);
+	struct a_peer *peer = a_bsc_find(point_code);
 	struct a_conn *conn = NULL;
 
-	if (bsc && a_bsc_is_ready(bsc)) {
-		conn = conn_alloc(bsc, CONN_QUEUED);
+	if (peer && a_peer_is_ready(peer)) {
+		conn = conn_alloc(peer, CONN_QUEUED);
 		conn->first_message = talloc_memdup(conn, msgb_data(first), msgb_length(first));
 		a_conn_adopt(conn, ops, owner);
-		window_submit(&bsc->lane, &conn->job, priority, start_request);
+		window_submit(&peer->lane, &conn->job, priority, start_request);
 	}
 	msgb_free(first);
 	return conn;
@@ -195,10 +195,10 @@ void a_conn_confirmed(struct a_conn *conn)
 		clear(conn);
 }
 
-void a_conn_accept(struct a_bsc *bsc, uint32_t id, const struct osmo_prim_hdr *prim)
+void a_conn_accept(struct a_peer *peer, uint32_t id, const struct osmo_prim_hdr *prim)
 {
 	struct osmo_sccp_addr own = sigtran_own_address(OSMO_SCCP_SSN_BSSAP);
-	struct a_conn *conn = conn_alloc(bsc, CONN_OPEN);
+	struct a_conn *conn = conn_alloc(peer, CONN_OPEN);
 
 	conn->id = id;
 	keymap_put(a_interface.conns, id, conn);
@@ -214,16 +214,16 @@ void a_conn_accept(struct a_bsc *bsc, uint32_t id, const struct osmo_prim_hdr *p
 static bool give_to_bsc_of_cell(struct a_conn *conn, const struct bssap_msg *msg)
 {
 	const struct gcr_cell *cell = msg->has_cell ? a_cell_named(msg->cell, msg->cell_has_lac) : NULL;
-	struct a_bsc *bsc = cell ? a_bsc_find(cell->bsc->point_code) : NULL;
+	struct a_peer *peer = cell ? a_bsc_find(cell->bsc->point_code) : NULL;
 
-	if (!bsc || !a_bsc_is_ready(bsc)) {
+	if (!peer || !a_peer_is_ready(peer)) {
 		count(CTR_A_STRANGER);
-		LOG_BSC(conn->bsc, LOGL_NOTICE, "cell " CELL_FMT " belongs to no BSC that is ready",
-			CELL_ARGS(msg->cell));
+		LOG_PEER(conn->peer, LOGL_NOTICE, "cell " CELL_FMT " belongs to no BSC that is ready",
+			 CELL_ARGS(msg->cell));
 		return false;
 	}
-	conn->bsc = bsc;
-	llist_move_tail(&conn->entry, &bsc->conns);
+	conn->peer = peer;
+	llist_move_tail(&conn->entry, &peer->conns);
 	return true;
 }
 
@@ -232,10 +232,10 @@ static void receive_first(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 	struct bssap_msg msg;
 
 	osmo_timer_del(&conn->timer);
-	if (a_decode(conn->bsc, &msg, prim)) {
+	if (a_decode(conn->peer, &msg, prim)) {
 		if (msg.type != BSS_MAP_MSG_COMPLETE_LAYER_3) {
-			a_unexpected(conn->bsc, &msg);
-		} else if (conn->bsc != a_interface.unnamed || give_to_bsc_of_cell(conn, &msg)) {
+			a_unexpected(conn->peer, &msg);
+		} else if (conn->peer != a_interface.unnamed || give_to_bsc_of_cell(conn, &msg)) {
 			a_interface.ops->mobile_arrived(conn, &msg);
 			return;
 		}
@@ -243,18 +243,18 @@ static void receive_first(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 	a_conn_clear(conn, GSM0808_CAUSE_INVALID_MESSAGE_CONTENTS, EMLPP_NONE, NULL, NULL);
 }
 
-/* The owner first: osmo-bsc must be rid of a talker before that talker's cell is cleared. */
+/* The owner first: osmo-peer must be rid of a talker before that talker's cell is cleared. */
 static void clear_for_bsc(struct a_conn *conn, enum gsm0808_cause cause)
 {
 	tell_owner_it_is_lost(conn);
 	a_conn_clear(conn, cause, WINDOW_URGENT, NULL, NULL);
 }
 
-void a_conns_reset_speech(struct a_bsc *bsc, uint32_t call_id)
+void a_conns_reset_speech(struct a_peer *peer, uint32_t call_id)
 {
 	struct a_conn *conn;
 
-	llist_for_each_entry(conn, &bsc->conns, entry) {
+	llist_for_each_entry(conn, &peer->conns, entry) {
 		if (call_id && conn->call_id == call_id && conn->ops) {
 			clear_for_bsc(conn, GSM0808_CAUSE_EQUIPMENT_FAILURE);
 			return;
@@ -264,14 +264,14 @@ void a_conns_reset_speech(struct a_bsc *bsc, uint32_t call_id)
 
 void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 {
-	struct a_bsc *bsc = conn->bsc;
+	struct a_peer *peer = conn->peer;
 	struct bssap_msg msg;
 
 	if (conn->state == CONN_OPEN && !conn->ops) {
 		receive_first(conn, prim);
 		return;
 	}
-	if (!a_decode(bsc, &msg, prim))
+	if (!a_decode(peer, &msg, prim))
 		return;
 
 	/* While we clear, what has crossed our command is of no interest. */
@@ -281,10 +281,10 @@ void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 			conn_free(conn);
 		}
 	} else if (msg.type == BSS_MAP_MSG_CLEAR_RQST) {
-		LOG_BSC(bsc, LOGL_INFO, "connection %u: CLEAR REQUEST (%s)", conn->id, gsm0808_cause_name(msg.cause));
+		LOG_PEER(peer, LOGL_INFO, "connection %u: CLEAR REQUEST (%s)", conn->id, gsm0808_cause_name(msg.cause));
 		clear_for_bsc(conn, msg.cause & 0x7f);
 	} else if (!conn->ops->received(conn->owner, &msg)) {
-		a_unexpected(bsc, &msg);
+		a_unexpected(peer, &msg);
 	}
 }
 
@@ -295,16 +295,16 @@ void a_conn_released(struct a_conn *conn)
 	conn_free(conn);
 }
 
-void a_conns_abandon(struct a_bsc *bsc)
+void a_conns_abandon(struct a_peer *peer)
 {
 	struct a_conn *conn, *next;
 
 	/* First, so that no waiting request takes a slot that a release frees. */
-	llist_for_each_entry(conn, &bsc->conns, entry) {
+	llist_for_each_entry(conn, &peer->conns, entry) {
 		if (!conn->job.running && conn->state != CONN_RELEASING)
 			window_finish(&conn->job);
 	}
-	llist_for_each_entry(conn, &bsc->conns, entry) {
+	llist_for_each_entry(conn, &peer->conns, entry) {
 		if (conn->state == CONN_QUEUED) {
 			conn->state = CONN_RELEASING;
 			timer_start_ms(&conn->timer, 1);
@@ -313,7 +313,7 @@ void a_conns_abandon(struct a_bsc *bsc)
 		}
 	}
 	/* Whatever the owners do now, the list stays as it is: only a timer frees these. */
-	llist_for_each_entry_safe(conn, next, &bsc->conns, entry)
+	llist_for_each_entry_safe(conn, next, &peer->conns, entry)
 		tell_owner_it_is_lost(conn);
 }
 
@@ -330,7 +330,7 @@ void a_conn_set_call_id(struct a_conn *conn, uint32_t call_id)
 
 uint32_t a_conn_point_code(const struct a_conn *conn)
 {
-	return conn->bsc->point_code;
+	return conn->peer->point_code;
 }
 
 const struct gcr_cell *a_conn_cell(const struct a_conn *conn, const struct bssap_msg *msg)
@@ -338,9 +338,9 @@ const struct gcr_cell *a_conn_cell(const struct a_conn *conn, const struct bssap
 	const struct gcr_cell *cell;
 
 	if (!msg->cell_has_lac)
-		return gcr_find_cell_by_ci(msc_gcr(), conn->bsc->point_code, msg->cell.ci);
+		return gcr_find_cell_by_ci(msc_gcr(), conn->peer->point_code, msg->cell.ci);
 	cell = gcr_find_cell(msc_gcr(), msg->cell);
-	return cell && cell->bsc->point_code == conn->bsc->point_code ? cell : NULL;
+	return cell && cell->bsc->point_code == conn->peer->point_code ? cell : NULL;
 }
 
 void a_conn_send(struct a_conn *conn, struct msgb *bssmap)

@@ -13,11 +13,12 @@ struct a_interface {
 	struct keymap *bscs, *conns;
 	size_t n_conns;
 	/* Holds the connections whose request named no point code, until their first message. */
-	struct a_bsc *unnamed;
+	struct a_peer *unnamed;
 };
 extern struct a_interface a_interface;
 
-struct a_bsc {
+/* A BSC; or the ordinary MSC, for which we are a BSC. */
+struct a_peer {
 	struct osmo_fsm_inst *fi;
 	uint32_t point_code;
 	char name[GCR_NAME_SIZE];
@@ -26,24 +27,24 @@ struct a_bsc {
 	struct llist_head conns;
 };
 
-#define LOG_BSC(bsc, level, format, ...) LOGP(DBSSAP, level, "BSC %s: " format "\n", (bsc)->name, ##__VA_ARGS__)
+#define LOG_PEER(peer, level, format, ...) LOGP(DBSSAP, level, "BSC %s: " format "\n", (peer)->name, ##__VA_ARGS__)
 
-struct a_bsc *a_bsc_alloc(uint32_t point_code);
+struct a_peer *a_peer_alloc(uint32_t point_code);
 /* NULL unless the register has it. */
-struct a_bsc *a_bsc_find(uint32_t point_code);
-bool a_bsc_is_ready(const struct a_bsc *bsc);
-void a_bsc_receive(struct a_bsc *bsc, const struct bssap_msg *msg);
+struct a_peer *a_bsc_find(uint32_t point_code);
+bool a_peer_is_ready(const struct a_peer *peer);
+void a_peer_receive(struct a_peer *peer, const struct bssap_msg *msg);
 
-void a_bsc_conn_gone(struct a_bsc *bsc);
+void a_peer_conn_gone(struct a_peer *peer);
 
 /* Decode a message; log and count one that is malformed. */
-bool a_decode(const struct a_bsc *bsc, struct bssap_msg *msg, const struct osmo_prim_hdr *prim);
-void a_unexpected(const struct a_bsc *bsc, const struct bssap_msg *msg);
+bool a_decode(const struct a_peer *peer, struct bssap_msg *msg, const struct osmo_prim_hdr *prim);
+void a_unexpected(const struct a_peer *peer, const struct bssap_msg *msg);
 
-void a_conn_accept(struct a_bsc *bsc, uint32_t id, const struct osmo_prim_hdr *prim);
+void a_conn_accept(struct a_peer *peer, uint32_t id, const struct osmo_prim_hdr *prim);
 void a_conn_confirmed(struct a_conn *conn);
 void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim);
 void a_conn_released(struct a_conn *conn);
-void a_conns_reset_speech(struct a_bsc *bsc, uint32_t call_id);
+void a_conns_reset_speech(struct a_peer *peer, uint32_t call_id);
 /* The BSC has forgotten its connections: tell their owners, and release them without clearing. */
-void a_conns_abandon(struct a_bsc *bsc);
+void a_conns_abandon(struct a_peer *peer);

@@ -1,0 +1,168 @@
+/* One instance for each BSC that the register has ever given us. It runs the reset procedure
+ * (3GPP TS 48.008 3.1.4.1): no connection is made or accepted until one side's RESET is acknowledged. */
+#include "server/a_interface/private.h"
+
+enum peer_state {
+	/* Not in the register any more, or out of reach. */
+	PEER_ST_DOWN,
+	PEER_ST_RESET_SENT,
+	/* Its old connections are being released, before their numbers can be used again. */
+	PEER_ST_RELEASING,
+	PEER_ST_READY,
+};
+
+static const struct osmo_tdef_state_timeout timeouts[32] = {
+	/* An STP need not announce that a point code is back. */
+	[PEER_ST_DOWN] = { .T = T_RESET },
+	[PEER_ST_RESET_SENT] = { .T = T_RESET },
+};
+
+struct a_peer *a_bsc_find(uint32_t point_code)
+{
+	struct a_peer *peer = keymap_get(a_interface.bscs, point_code);
+
+	return peer && peer->registered ? peer : NULL;
+}
+
+bool a_peer_is_ready(const struct a_peer *peer)
+{
+	return peer->fi->state == PEER_ST_READY;
+}
+
+static void send_unitdata(struct a_peer *peer, struct msgb *msg)
+{
+	struct osmo_sccp_addr from = sigtran_own_address(OSMO_SCCP_SSN_BSSAP);
+	struct osmo_sccp_addr to = sigtran_address(peer->point_code, OSMO_SCCP_SSN_BSSAP);
+
+	osmo_sccp_tx_unitdata_msg(a_interface.user, &from, &to, msg);
+}
+
+static void send_reset(struct a_peer *peer)
+{
+	if (!peer->registered || !sigtran_is_up() || !llist_empty(&peer->conns)) {
+		fsm_enter(peer->fi, PEER_ST_DOWN, timeouts);
+		return;
+	}
+	fsm_enter(peer->fi, PEER_ST_RESET_SENT, timeouts);
+	send_unitdata(peer, gsm0808_create_reset());
+}
+
+static void become_ready(struct a_peer *peer)
+{
+	fsm_enter(peer->fi, PEER_ST_READY, timeouts);
+	LOG_PEER(peer, LOGL_NOTICE, "ready");
+	a_interface.ops->bsc_ready(peer->point_code);
+}
+
+static void go_down(struct a_peer *peer, const char *reason)
+{
+	if (a_peer_is_ready(peer))
+		LOG_PEER(peer, LOGL_ERROR, "%s", reason);
+	fsm_enter(peer->fi, PEER_ST_DOWN, timeouts);
+	a_conns_abandon(peer);
+}
+
+void a_peer_conn_gone(struct a_peer *peer)
+{
+	if (peer->fi->state != PEER_ST_RELEASING || !llist_empty(&peer->conns))
+		return;
+	send_unitdata(peer, gsm0808_create_reset_ack());
+	become_ready(peer);
+}
+
+/* 3.1.4.3: the BSC has lost these speech paths. Their channels are cleared, and a cell's asked for again. */
+static void reset_speech(struct a_peer *peer, const struct bssap_msg *msg)
+{
+	LOG_PEER(peer, LOGL_NOTICE, "RESET IP RESOURCE for %zu channels (%s)", msg->n_call_ids,
+		 gsm0808_cause_name(msg->cause));
+	for (size_t i = 0; i < msg->n_call_ids; i++)
+		a_conns_reset_speech(peer, osmo_load32le(msg->call_ids + i * sizeof(uint32_t)));
+	send_unitdata(peer, bssmap_reset_ip(true, msg->call_ids, msg->n_call_ids));
+}
+
+void a_peer_receive(struct a_peer *peer, const struct bssap_msg *msg)
+{
+	if (msg->type == BSS_MAP_MSG_RESET) {
+		count(CTR_A_RESET);
+		LOG_PEER(peer, LOGL_NOTICE, "RESET (%s)", gsm0808_cause_name(msg->cause));
+		fsm_enter(peer->fi, PEER_ST_RELEASING, timeouts);
+		a_conns_abandon(peer);
+		a_peer_conn_gone(peer);
+	} else if (msg->type == BSS_MAP_MSG_RESET_IP_RSRC) {
+		reset_speech(peer, msg);
+	} else if (msg->type != BSS_MAP_MSG_RESET_ACKNOWLEDGE) {
+		a_unexpected(peer, msg);
+	} else if (peer->fi->state == PEER_ST_RESET_SENT) {
+		/* In other states the two RESETs have crossed, and this one needs no action. */
+		become_ready(peer);
+	}
+}
+
+void a_bsc_reachability(struct reachability news)
+{
+	struct a_peer *peer;
+
+	keymap_for_each(peer, a_interface.bscs) {
+		if (!news.everybody && peer->point_code != news.point_code)
+			continue;
+		if (!news.reachable)
+			go_down(peer, "out of reach");
+		else if (peer->fi->state == PEER_ST_DOWN || (peer->fi->state == PEER_ST_RESET_SENT && !news.everybody))
+			send_reset(peer);
+	}
+}
+
+static int timer_expired(struct osmo_fsm_inst *fi)
+{
+	send_reset(fi->priv);
+	return 0;
+}
+
+#define ANY_STATE 0xf
+static const struct osmo_fsm_state states[] = {
+	[PEER_ST_DOWN] = { .name = "down", .out_state_mask = ANY_STATE & ~(1 << PEER_ST_READY) },
+	[PEER_ST_RESET_SENT] = { .name = "reset-sent", .out_state_mask = ANY_STATE },
+	[PEER_ST_RELEASING] = { .name = "releasing", .out_state_mask = ANY_STATE },
+	[PEER_ST_READY] = { .name = "ready", .out_state_mask = 1 << PEER_ST_DOWN | 1 << PEER_ST_RELEASING },
+};
+
+DEFINE_FSM(peer_fsm, .name = "bsc", .log_subsys = DBSSAP, .timer_cb = timer_expired);
+
+struct a_peer *a_peer_alloc(uint32_t point_code)
+{
+	struct a_peer *peer = talloc_zero(msc.ctx, struct a_peer);
+
+	peer->point_code = point_code;
+	peer->fi = osmo_fsm_inst_alloc(&peer_fsm, peer, peer, LOGL_DEBUG, NULL);
+	INIT_LLIST_HEAD(&peer->conns);
+	window_lane_init(&peer->lane, &a_interface.window);
+	keymap_put(a_interface.bscs, point_code, peer);
+	return peer;
+}
+
+void a_set_bscs(const struct gcr_snapshot *gcr)
+{
+	struct a_peer *peer;
+
+	keymap_for_each(peer, a_interface.bscs) {
+		if (peer->registered && !gcr_find_bsc(gcr, peer->point_code)) {
+			peer->registered = false;
+			go_down(peer, "removed from the register");
+		}
+	}
+	for (const struct gcr_bsc *entry = gcr->bscs; entry < gcr->bscs + gcr->n_bscs; entry++) {
+		peer = keymap_get(a_interface.bscs, entry->point_code) ?: a_peer_alloc(entry->point_code);
+		OSMO_STRLCPY_ARRAY(peer->name, entry->name);
+		if (!peer->registered) {
+			peer->registered = true;
+			send_reset(peer);
+		}
+	}
+}
+
+struct a_bsc_status a_bsc_status(uint32_t point_code)
+{
+	struct a_peer *peer = keymap_get(a_interface.bscs, point_code);
+
+	return (struct a_bsc_status){ osmo_fsm_inst_state_name(peer->fi), llist_count(&peer->conns) };
+}
