@@ -42,6 +42,10 @@ static inline uint8_t bssmap_key_number(const struct call_key *key)
 
 /* The pointers lead into the decoded octets. */
 struct bssap_msg {
+	/* The whole of it, also if it is malformed. */
+	const uint8_t *octets;
+	size_t len;
+
 	bool is_dtap;
 	/* The BSSMAP message type; 0 for DTAP. */
 	uint8_t type;
@@ -77,7 +81,11 @@ struct bssap_msg {
 	/* NULL if absent. */
 	const uint8_t *vstk, *vstk_rand;
 
-	/* Handover. A request names two cells: `cell` is then the target. */
+	/* PAGING, COMMON ID and HANDOVER REQUEST. Empty and 0 if absent. */
+	char imsi[IMSI_SIZE];
+	uint32_t tmsi;
+
+	/* Handover. A request names two cells: `cell` is then the target. PAGING has a list too. */
 	const uint8_t *cell_list, *old_to_new;
 	uint8_t cell_list_len, old_to_new_len;
 	bool is_talker;
@@ -96,6 +104,8 @@ const char *bssap_msg_name(const struct bssap_msg *msg);
 /* Why the channel that a BSC reports cannot carry speech to and from our address, or NULL. */
 const char *bssap_speech_fault(const struct bssap_msg *msg, const struct osmo_sockaddr *ours);
 
+/* The octets that were decoded, ready to be sent on. */
+struct msgb *bssap_copy(const struct bssap_msg *msg);
 /* Put the DTAP header in front of a layer 3 message, and return it. */
 struct msgb *bssap_dtap(struct msgb *l3);
 
@@ -118,6 +128,8 @@ struct msgb *bssmap_vgcs_assignment_result(struct cell_id cell, const struct osm
 struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call);
 /* ASSIGNMENT REQUEST for a traffic channel of the mobile's own. */
 struct msgb *bssmap_assign_dedicated_channel(enum emlpp priority, const struct osmo_sockaddr *rtp, uint32_t call_id);
+/* ASSIGNMENT REQUEST that leaves a mobile its traffic channel, without speech. */
+struct msgb *bssmap_assign_signalling(enum emlpp priority);
 /* The address is NULL after a move to the group channel. */
 struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp);
 

@@ -118,6 +118,18 @@ const char *bssap_speech_fault(const struct bssap_msg *msg, const struct osmo_so
 	return msg->other_codec ? "the BSC has chosen a codec other than full rate" : NULL;
 }
 
+static void get_subscriber(struct bssap_msg *msg, const struct tlv_parsed *ies)
+{
+	const struct tlv_p_entry *ie = TLVP_GET(ies, GSM0808_IE_IMSI);
+	struct osmo_mobile_identity identity;
+
+	if (ie && osmo_mobile_identity_decode(&identity, ie->val, ie->len, false) == 0 &&
+	    identity.type == GSM_MI_TYPE_IMSI)
+		OSMO_STRLCPY_ARRAY(msg->imsi, identity.imsi);
+	if (TLVP_PRES_LEN(ies, GSM0808_IE_TMSI, sizeof(msg->tmsi)))
+		msg->tmsi = osmo_load32be(TLVP_VAL(ies, GSM0808_IE_TMSI));
+}
+
 static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
 {
 	const struct tlv_p_entry *ie;
@@ -144,6 +156,7 @@ static int get_elements(struct bssap_msg *msg, const struct tlv_parsed *ies)
 	}
 	msg->chosen_cipher = tlvp_val8(ies, GSM0808_IE_CHOSEN_ENCR_ALG, 0);
 	get_speech_path(msg, ies);
+	get_subscriber(msg, ies);
 	return 0;
 }
 
@@ -214,14 +227,17 @@ static int decode_bssmap(struct bssap_msg *msg, const uint8_t *data, size_t len)
 
 int bssap_decode(struct bssap_msg *msg, const uint8_t *data, size_t len)
 {
-	*msg = (struct bssap_msg){};
+	*msg = (struct bssap_msg){ .octets = data, .len = len };
 	if (len < 3)
 		return -EBADMSG;
 	if (data[0] == BSSAP_MSG_BSS_MANAGEMENT && data[1] >= 1 && data[1] <= len - 2)
 		return decode_bssmap(msg, data + 2, data[1]);
 	if (data[0] != BSSAP_MSG_DTAP || data[2] > len - 3)
 		return -EBADMSG;
-	*msg = (struct bssap_msg){ .is_dtap = true, .dlci = data[1], .l3 = data + 3, .l3_len = data[2] };
+	msg->is_dtap = true;
+	msg->dlci = data[1];
+	msg->l3 = data + 3;
+	msg->l3_len = data[2];
 	return 0;
 }
 

@@ -39,6 +39,14 @@ static struct gsm0808_priority radio_priority(enum emlpp level)
 	};
 }
 
+struct msgb *bssap_copy(const struct bssap_msg *msg)
+{
+	struct msgb *copy = msgb_alloc_headroom(BSSMAP_HEADROOM + msg->len + 1, BSSMAP_HEADROOM, "BSSAP");
+
+	memcpy(msgb_put(copy, msg->len), msg->octets, msg->len);
+	return copy;
+}
+
 struct msgb *bssap_dtap(struct msgb *l3)
 {
 	gsm0808_prepend_dtap_header(l3, 0);
@@ -165,18 +173,18 @@ struct msgb *bssmap_vgcs_assignment_result(struct cell_id cell, const struct osm
 	});
 }
 
-static struct msgb *begin_assignment(enum emlpp priority)
+static struct msgb *begin_assignment(const struct gsm0808_channel_type *type, enum emlpp priority)
 {
 	struct msgb *msg = bssmap_begin(BSS_MAP_MSG_ASSIGNMENT_RQST);
 
-	gsm0808_enc_channel_type(msg, &full_rate_channel);
+	gsm0808_enc_channel_type(msg, type);
 	bssmap_put_priority(msg, priority);
 	return msg;
 }
 
 struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call)
 {
-	struct msgb *msg = begin_assignment(call->priority);
+	struct msgb *msg = begin_assignment(&full_rate_channel, call->priority);
 
 	bssmap_put_call(msg, call);
 	return bssmap_end(msg);
@@ -184,10 +192,18 @@ struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call)
 
 struct msgb *bssmap_assign_dedicated_channel(enum emlpp priority, const struct osmo_sockaddr *rtp, uint32_t call_id)
 {
-	struct msgb *msg = begin_assignment(priority);
+	struct msgb *msg = begin_assignment(&full_rate_channel, priority);
 
 	bssmap_put_speech_path(msg, rtp, call_id);
 	return bssmap_end(msg);
+}
+
+struct msgb *bssmap_assign_signalling(enum emlpp priority)
+{
+	static const struct gsm0808_channel_type signalling = { .ch_indctr = GSM0808_CHAN_SIGN,
+								.ch_rate_type = GSM0808_SIGN_FULL_BM };
+
+	return bssmap_end(begin_assignment(&signalling, priority));
 }
 
 struct msgb *bssmap_assignment_complete(const struct osmo_sockaddr *rtp)

@@ -50,6 +50,15 @@ const uint8_t *l3_get_lv(struct l3_reader *reader, uint8_t *len)
 	return take(reader, *len);
 }
 
+void l3_get_classmark2(struct l3_reader *reader, uint8_t classmark2[3])
+{
+	uint8_t len;
+	const uint8_t *value = l3_get_lv(reader, &len);
+
+	if (value)
+		memcpy(classmark2, value, OSMO_MIN(len, 3));
+}
+
 void l3_get_identity(struct l3_reader *reader, struct osmo_mobile_identity *identity)
 {
 	uint8_t len;

@@ -28,6 +28,7 @@ uint32_t l3_get_u32(struct l3_reader *reader);
 void l3_get_bytes(struct l3_reader *reader, void *bytes, size_t len);
 /* NULL on failure. */
 const uint8_t *l3_get_lv(struct l3_reader *reader, uint8_t *len);
+void l3_get_classmark2(struct l3_reader *reader, uint8_t classmark2[3]);
 void l3_get_identity(struct l3_reader *reader, struct osmo_mobile_identity *identity);
 
 /* Take the next optional element. False at the end, which an element that is cut short also is. */

@@ -43,6 +43,7 @@ static const struct layout {
 	{ GSM48_MT_MM_AUTH_FAIL, { CAUSE, OPTIONAL_AUTS } },
 	{ GSM48_MT_MM_ID_REQ, { KIND } },
 	{ GSM48_MT_MM_ID_RESP, { IDENTITY } },
+	{ GSM48_MT_MM_TMSI_REALL_CMD, { LAI, IDENTITY } },
 	{ GSM48_MT_MM_TMSI_REALL_COMPL, { END } },
 	{ GSM48_MT_MM_CM_SERV_ACC, { END } },
 	{ GSM48_MT_MM_CM_SERV_REJ, { CAUSE } },
@@ -84,7 +85,6 @@ static bool get_optional_bytes(struct l3_reader *reader, uint8_t iei, uint8_t *b
 static void get_field(struct l3_reader *reader, enum field field, struct mm_msg *msg)
 {
 	struct gsm48_loc_area_id lai;
-	const uint8_t *value;
 	struct l3_ie ie;
 	uint8_t octet;
 
@@ -111,9 +111,7 @@ static void get_field(struct l3_reader *reader, enum field field, struct mm_msg 
 		msg->classmark2[0] = l3_get_u8(reader);
 		break;
 	case CLASSMARK2:
-		value = l3_get_lv(reader, &octet);
-		if (value)
-			memcpy(msg->classmark2, value, OSMO_MIN(octet, sizeof(msg->classmark2)));
+		l3_get_classmark2(reader, msg->classmark2);
 		break;
 	case IDENTITY:
 		l3_get_identity(reader, &msg->identity);

@@ -8,6 +8,9 @@
 #include "bssap/l3.h"
 
 #define MM_NO_KEY 7
+/* 10.5.1.5 */
+#define CLASSMARK1_REVISION 0x60
+#define REVISION_R99 0x40
 
 struct mm_msg {
 	uint8_t type;

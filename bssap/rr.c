@@ -10,6 +10,18 @@ int rr_type(const uint8_t *data, size_t len)
 	return len >= 2 && data[0] == GSM48_PDISC_RR ? data[1] : -ENODATA;
 }
 
+int rr_paging_response(uint8_t classmark2[3], struct osmo_mobile_identity *identity, const uint8_t *data, size_t len)
+{
+	struct l3_reader reader = { .next = data, .left = len };
+	uint8_t header[3];
+
+	/* With the key's sequence number */
+	l3_get_bytes(&reader, header, sizeof(header));
+	l3_get_classmark2(&reader, classmark2);
+	l3_get_identity(&reader, identity);
+	return reader.failed || rr_type(data, len) != GSM48_MT_RR_PAG_RESP ? -EBADMSG : 0;
+}
+
 int rr_talker_identity(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len)
 {
 	struct l3_reader reader;

@@ -6,6 +6,9 @@
 /* The message type, or -ENODATA if this is not an RR message. */
 int rr_type(const uint8_t *data, size_t len);
 
+/* The classmark and the identity in a PAGING RESPONSE. Returns 0 or -EBADMSG. */
+int rr_paging_response(uint8_t classmark2[3], struct osmo_mobile_identity *identity, const uint8_t *data, size_t len);
+
 /* The identity in a TALKER INDICATION. Returns 0 or -EBADMSG. */
 int rr_talker_identity(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len);
 /* Leaves it as it is if there is none. */

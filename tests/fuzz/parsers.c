@@ -5,8 +5,11 @@
 #include <osmocom/core/talloc.h>
 
 #include "base/address.h"
+#include "bssap/cc.h"
 #include "bssap/gcc.h"
 #include "bssap/mm.h"
+#include "bssap/paging.h"
+#include "bssap/report.h"
 #include "cli/csv_file.h"
 #include "lab/radio/notification.h"
 #include "lab/radio/si10bis.h"
@@ -30,15 +33,22 @@ static void fuzz_gcc(const uint8_t *data, size_t len)
 
 static void fuzz_mm(const uint8_t *data, size_t len)
 {
+	struct cc_msg cc;
+
 	mm_decode(&(struct mm_msg){}, data, len);
+	if (cc_decode(&cc, data, len) == 0)
+		report_decode(&(struct confirmation){}, cc.user_user, cc.user_user_len);
 }
 
 static void fuzz_bssmap(const uint8_t *data, size_t len)
 {
 	struct bssap_msg msg;
 
-	if (bssap_decode(&msg, data, len) == 0)
-		rr_talker_identity(&msg.identity, msg.l3, msg.l3_len);
+	if (bssap_decode(&msg, data, len) < 0)
+		return;
+	rr_talker_identity(&msg.identity, msg.l3, msg.l3_len);
+	rr_paging_response(msg.classmark2, &msg.identity, msg.l3, msg.l3_len);
+	paging_area_decode(&(struct paging_area){}, &msg);
 }
 
 static void fuzz_rr(const uint8_t *data, size_t len)
