@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <libgen.h>
 #include <osmocom/core/talloc.h>
 
 static int write_all(int fd, const char *data, size_t len)
@@ -17,6 +18,17 @@ static int write_all(int fd, const char *data, size_t len)
 			return -errno;
 	}
 	return fdatasync(fd) < 0 ? -errno : 0;
+}
+
+/* Until then, a loss of power could undo the file's new name. */
+static int sync_folder_of(char *path)
+{
+	int fd = open(dirname(path), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	int rc = fd < 0 || fsync(fd) < 0 ? -errno : 0;
+
+	if (fd >= 0)
+		close(fd);
+	return rc;
 }
 
 int private_file_write(const char *path, const void *data, size_t len)
@@ -31,6 +43,8 @@ int private_file_write(const char *path, const void *data, size_t len)
 		rc = -errno;
 	if (rc < 0)
 		unlink(draft);
+	else
+		rc = sync_folder_of(draft);
 	talloc_free(draft);
 	return rc;
 }
