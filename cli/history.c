@@ -1,16 +1,12 @@
 /* The call records. Each MSC writes its own, and a call is the anchor's together with those of its relays. */
 #include <string.h>
 
+#include "cli/confirmations.h"
 #include "cli/history_page.h"
+#include "cli/history_sql.h"
 #include "cli/output.h"
 
 /* clang-format off */
-#define TIME(column) "to_char(" column ", 'YYYY-MM-DD\"T\"HH24:MI:SS.MSTZH:TZM') AS " column
-/* Clocks differ a little, so the parts of a call are those that overlap in time. */
-#define IS_PART_OF(part, call) \
-	"(" part ".service, " part ".reference) = (" call ".service, " call ".reference)" \
-	" AND (" part ".number = " call ".number OR (" part ".role = 'relay' AND " call ".role = 'anchor'" \
-	" AND " part ".started + (" part ".ended - " part ".started) / 2 BETWEEN " call ".started AND " call ".ended))"
 #define PARTS "FROM call_record part WHERE " IS_PART_OF("part", "call")
 #define JOINED_PARTS "FROM call_record call JOIN call_record part ON " IS_PART_OF("part", "call")
 #define GATHER(column) "ARRAY(SELECT unnest(" column ") " PARTS ") AS " column
@@ -119,37 +115,63 @@ static void print_timeline(struct cli *cli, const json_t *events)
 		       FIELD(event, "msc"), FIELD(event, "event"));
 }
 
+static void print_confirmations(const char *title, json_t *rows)
+{
+	if (json_array_size(rows))
+		printf("\n%s\n", title);
+	print_table(stdout, json_incref(rows));
+}
+
+static void print_call(struct cli *cli, json_t *call, const char *number)
+{
+	json_t *lists = json_pack("{so so so}", "events", query_json(cli, events_query, DB_PARAMS(number)),
+				  "confirmations", confirmations_of_call(cli, number), "unmatched_confirmations",
+				  confirmations_near_call(cli, number));
+
+	if (cli->json || cli->html)
+		json_object_update(call, lists);
+	if (cli->html)
+		print_page(cli, call, number);
+	else if (db_ok(&cli->db))
+		output_record(cli, json_incref(call));
+	if (!cli->json && !cli->html) {
+		print_timeline(cli, json_object_get(lists, "events"));
+		print_confirmations("Confirmed by", json_object_get(lists, "confirmations"));
+		print_confirmations("Reports of about this time that match no call",
+				    json_object_get(lists, "unmatched_confirmations"));
+	}
+	json_decref(lists);
+}
+
 static enum status run_show(struct cli *cli, char **args)
 {
-	json_t *calls, *call, *events;
+	json_t *calls;
 
 	if (!is_digits(args[0], 1, 18))
 		return cli_error(STATUS_USAGE, "'%s' is not a record's number", args[0]);
 	calls = query_json(cli, call_query, DB_PARAMS(args[0]));
-	events = query_json(cli, events_query, DB_PARAMS(args[0]));
-	call = json_array_get(calls, 0);
-	if (!call)
+	if (json_array_size(calls))
+		print_call(cli, json_array_get(calls, 0), args[0]);
+	else
 		db_fail(&cli->db, "there is no record %s", args[0]);
-	if (call && (cli->json || cli->html))
-		json_object_set(call, "events", events);
-	if (call && cli->html)
-		print_page(cli, call, args[0]);
-	else if (call)
-		output_record(cli, json_incref(call));
-	if (call && !cli->json && !cli->html)
-		print_timeline(cli, events);
-	json_decref(events);
 	json_decref(calls);
 	return STATUS_DONE;
 }
 
 static enum status run_prune(struct cli *cli, char **args)
 {
+	/* Left behind, they would pass for reports of calls that never were. */
+	if (is_digits(args[0], 1, 5))
+		db_run(&cli->db, "DELETE FROM confirmation WHERE received < now() - make_interval(days => $1)",
+		       DB_PARAMS(args[0]));
 	return cli_prune(cli, args[0], "records", "call_record WHERE ended");
 }
 
 const struct command history_commands[] = {
-	{ "history show", "NUMBER", "show one call with its timeline", NEEDS_REGISTER, run_show },
+	{ "history show", "NUMBER", "show one call with its timeline, and who has confirmed it", NEEDS_REGISTER,
+	  run_show },
+	{ "history confirmations", "[unmatched] [last=100]",
+	  "list the radios' last reports, or those that match no call", NEEDS_REGISTER, run_confirmations },
 	{ "history prune", "DAYS", "remove the records of calls that ended more than so long ago", NEEDS_REGISTER,
 	  run_prune },
 	{ "history", "[REFERENCE] [last=20] [since=TIME] [until=TIME] [imsi=IMSI] [cause=TEXT]",

@@ -238,6 +238,23 @@ static void print_facts(const struct page *page, const json_t *call)
 	puts("</table>");
 }
 
+static void print_confirmations(const struct page *page, const char *title, const json_t *rows)
+{
+	struct cli *cli = page->cli;
+	json_t *row;
+	size_t i;
+
+	if (!json_array_size(rows))
+		return;
+	html_print(stdout, "<h2>%s</h2><table><tr><th>Radio<th>Functional number<th>Role<th>Seconds<th>Ended by\n",
+		   title);
+	json_array_foreach(rows, i, row)
+		html_print(stdout, "<tr><td>%s (%s)<td>%s<td>%s<td class=time>%s<td>%s\n", FIELD(row, "imsi"),
+			   FIELD(row, "name"), FIELD(row, "functional_number"), FIELD(row, "role"),
+			   FIELD(row, "seconds"), FIELD(row, "ended_by"));
+	puts("</table>");
+}
+
 void history_page_print(struct cli *cli, const json_t *call, const json_t *parts, const json_t *names)
 {
 	struct page page = { cli, names, .last_ms = 1, .lanes = { json_object(), json_object(), json_object() } };
@@ -257,6 +274,8 @@ void history_page_print(struct cli *cli, const json_t *call, const json_t *parts
 		   style);
 	print_facts(&page, call);
 	print_timeline(&page);
+	print_confirmations(&page, "Confirmed by", json_object_get(call, "confirmations"));
+	print_confirmations(&page, "Reports that match no call", json_object_get(call, "unmatched_confirmations"));
 	puts("<h2>Events</h2><table>");
 	json_array_foreach(events, i, event)
 		html_print(stdout, "<tr><td class=time>%.3f s<td class=faint>%s<td>%s\n", NUMBER(event, "ms") / 1000.0,

@@ -17,6 +17,8 @@ char *output_text(const void *ctx, const json_t *value)
 		return make_printable(talloc_strdup_append(text, json_string_value(value)));
 	if (json_is_integer(value))
 		return talloc_asprintf_append(text, "%" JSON_INTEGER_FORMAT, json_integer_value(value));
+	if (json_is_real(value))
+		return talloc_asprintf_append(text, "%.1f", json_real_value(value));
 	json_array_foreach(value, i, element)
 		text = talloc_asprintf_append_buffer(text, "%s%s", i ? ", " : "", output_text(text, element));
 	return text[0] ? text : talloc_strdup_append(text, "-");

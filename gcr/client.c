@@ -23,6 +23,7 @@ struct gcr_client {
 	struct spool *spool;
 	struct serial_block serials, spare_serials;
 	struct record_id last_record;
+	uint64_t last_ticket;
 	struct keymap *marks;
 	bool has_left_charge;
 
@@ -149,8 +150,7 @@ struct gcr_client *gcr_client_start(const void *ctx, const struct gcr_client_con
 		client_free(client);
 		return NULL;
 	}
-	client->spool =
-		spool_start(client, config->state_dir, config->msc, run, config->spool_bytes, ops->records_lost);
+	client->spool = spool_start(client, config, run, ops);
 	mailbox_attach(client->reports);
 	worker_start(&client->worker, "register");
 	return client;
@@ -195,6 +195,16 @@ bool gcr_client_next_vstk_rand(struct gcr_client *client, uint64_t *vstk_rand)
 void gcr_client_record(struct gcr_client *client, struct call_record *record)
 {
 	spool_add(client->spool, record);
+}
+
+uint64_t gcr_client_confirm(struct gcr_client *client, const struct confirmation *report, const char *imsi,
+			    struct cell_id cell)
+{
+	struct confirmation_record record = { *report, .cell = cell, .received_us = call_record_now_us() };
+
+	OSMO_STRLCPY_ARRAY(record.imsi, imsi);
+	spool_confirm(client->spool, &record, ++client->last_ticket);
+	return client->last_ticket;
 }
 
 struct record_id gcr_client_next_record_id(struct gcr_client *client)

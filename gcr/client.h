@@ -2,6 +2,7 @@
  * signalling loop never waits for PostgreSQL or for the disk. */
 #pragma once
 
+#include "base/confirmation.h"
 #include "gcr/marks.h"
 
 struct gcr_client;
@@ -25,6 +26,8 @@ struct gcr_client_ops {
 	/* A fault of the state directory. */
 	void (*disk_trouble)(const char *text);
 	void (*records_lost)(unsigned int records, const char *cause);
+	/* The confirmations up to this ticket are on disk; or they are not, for this reason. */
+	void (*confirmations_stored)(uint64_t last_ticket, const char *fault);
 	/* Called from gcr_client_mark(). */
 	void (*marked)(const struct gcr_mark *mark);
 };
@@ -48,6 +51,9 @@ const struct keymap *gcr_client_marks(const struct gcr_client *client);
 struct record_id gcr_client_next_record_id(struct gcr_client *client);
 /* Takes the record. */
 void gcr_client_record(struct gcr_client *client, struct call_record *record);
+/* Returns its ticket. They count up. */
+uint64_t gcr_client_confirm(struct gcr_client *client, const struct confirmation *report, const char *imsi,
+			    struct cell_id cell);
 /* A redundant server has come into office. Its predecessor's calls get their records, and stay marked until
  * they are marked anew: should we die before we have set them up, the next server must still find them. */
 void gcr_client_take_charge(struct gcr_client *client, const struct keymap *inherited, int64_t ended_us);

@@ -85,9 +85,30 @@ static json_t *time_to_json(int64_t us)
 	return json_sprintf("%s.%06dZ", seconds, (int)(us % 1000000));
 }
 
+static char *as_line(json_t *row)
+{
+	char *line = json_dumps(row, JSON_COMPACT);
+
+	json_decref(row);
+	return line;
+}
+
+char *confirmation_to_json(const struct confirmation_record *record, const char *msc)
+{
+	const struct confirmation *report = &record->report;
+
+	return as_line(json_pack(
+		"{ss so ss so ss? ss si ss? sI sI si}", "msc", msc, "received", time_to_json(record->received_us),
+		"imsi", record->imsi, "cell", json_sprintf(CELL_FMT, CELL_ARGS(record->cell)), "functional_number",
+		report->functional_number[0] ? report->functional_number : NULL, "role",
+		report->is_originator ? "originator" : "listener", "reference", report->reference, "priority",
+		report->priority ? emlpp_name(report->priority) : NULL, "duration_ms",
+		100 * (json_int_t)report->duration, "age_ms", 100 * (json_int_t)report->age, "cause", report->cause));
+}
+
 char *call_record_to_json(const struct call_record *record, const char *msc)
 {
-	json_t *row = json_pack(
+	return as_line(json_pack(
 		"{sI sI ss ss ss si ss? ss? so so so si so so so ss so}", "run", (json_int_t)record->id.run, "serial",
 		(json_int_t)record->id.serial, "msc", msc, "role", record->is_anchor ? "anchor" : "relay", "service",
 		asci_service_name(record->ref.service), "reference", record->ref.number, "priority",
@@ -96,9 +117,5 @@ char *call_record_to_json(const struct call_record *record, const char *msc)
 		record->setup_ms < 0 ? json_null() : json_integer(record->setup_ms), "cells_reached",
 		record->cells_reached, "cells_missed", list_to_json(&record->cells_missed), "talkers",
 		list_to_json(&record->talkers), "dispatchers", list_to_json(&record->dispatchers), "cause",
-		record->cause, "events", events_to_json(&record->events));
-	char *line = json_dumps(row, JSON_COMPACT);
-
-	json_decref(row);
-	return line;
+		record->cause, "events", events_to_json(&record->events)));
 }

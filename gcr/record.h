@@ -1,7 +1,7 @@
 /* What an MSC has seen of one call. A record is a talloc tree of its own, so it may pass to another thread. */
 #pragma once
 
-#include "base/asci.h"
+#include "base/confirmation.h"
 
 /* A call that goes on for days must not grow without bound. */
 #define RECORD_MOST_ENTRIES 1000
@@ -42,5 +42,14 @@ int64_t call_record_now_us(void);
 void call_record_add(struct call_record *record, struct text_list *list, const char *text);
 bool text_list_has(const struct text_list *list, const char *text);
 
-/* A row of the table call_record as one line of JSON. Free it with free(). */
+/* What a radio has reported of a call. */
+struct confirmation_record {
+	struct confirmation report;
+	char imsi[IMSI_SIZE];
+	struct cell_id cell;
+	int64_t received_us;
+};
+
+/* A row of the table call_record or confirmation as one line of JSON. Free it with free(). */
 char *call_record_to_json(const struct call_record *record, const char *msc);
+char *confirmation_to_json(const struct confirmation_record *record, const char *msc);

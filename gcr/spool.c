@@ -15,15 +15,47 @@
 #include "base/private_file.h"
 #include "base/worker.h"
 
-#define FILES "%s/records-*.json"
 #define NOTES_FILE "%s/ongoing.json"
 #define FILES_PER_UPLOAD 32
 #define BLOCK_SIZE 4096
 #define STOP_WAIT_S 2
-static const struct timeval batch_delay = { .tv_usec = 200000 };
 /* The notes follow a change within the first. The second is how well they tell when a lost call has ended. */
 static const struct timeval notes_delay = { .tv_sec = 1 };
 #define NOTES_REFRESH_S 10
+
+#define RECORD_COLUMNS \
+	"run, serial, msc, role, service, reference, priority, originator, started, ended, setup_ms, cells_reached," \
+	" cells_missed, talkers, dispatchers, cause, events"
+#define CONFIRMATION_COLUMNS \
+	"msc, received, imsi, cell, functional_number, role, reference, priority, duration_ms, age_ms, cause"
+#define INSERT(table, columns) \
+	"INSERT INTO " table " (" columns ") SELECT " columns " FROM json_populate_recordset(NULL::" table \
+	", $1) ON CONFLICT DO NOTHING"
+
+enum kind {
+	RECORDS,
+	CONFIRMATIONS,
+	N_KINDS,
+};
+
+static const struct {
+	const char *name, *insert;
+	struct timeval delay;
+} kinds[N_KINDS] = {
+	[RECORDS] = { "records", INSERT("call_record", RECORD_COLUMNS), { .tv_usec = 200000 } },
+	/* A radio waits. Those that come while one batch is written make the next. */
+	[CONFIRMATIONS] = { "confirmations", INSERT("confirmation", CONFIRMATION_COLUMNS), {} },
+};
+
+struct batch {
+	struct writer *writer;
+	enum kind kind;
+	/* A JSON array, without its end. */
+	char *text;
+	unsigned int n;
+	uint64_t last_ticket;
+	struct event *timer;
+};
 
 /* What the thread owns. It is a talloc tree of its own. */
 struct writer {
@@ -32,49 +64,58 @@ struct writer {
 	/* `used` does not see the uploads, so it is counted anew before it refuses anything. */
 	size_t most_bytes, used;
 	struct event_base *loop;
-	struct event *batch_timer, *notes_timer;
+	struct event *notes_timer;
 	struct mailbox *outbox;
-	/* A JSON array, without its end. */
-	char *batch;
-	unsigned int in_batch;
+	struct batch batches[N_KINDS];
 	struct keymap *marks;
 	bool marks_have_changed;
 	unsigned int notes_age_s;
 };
 
-/* A record, or else a mark. With neither it means stop. */
 struct item {
-	struct call_record *record;
-	struct gcr_mark mark;
-	bool is_mark;
+	enum {
+		ITEM_RECORD,
+		ITEM_CONFIRMATION,
+		ITEM_MARK,
+		ITEM_STOP,
+	} type;
+	uint64_t ticket;
+	union {
+		struct call_record *record;
+		struct confirmation_record confirmation;
+		struct gcr_mark mark;
+	};
 };
 
-struct loss {
-	unsigned int records;
+/* Of a batch. */
+struct outcome {
+	enum kind kind;
+	unsigned int n;
+	uint64_t last_ticket;
 	int error;
 };
 
 struct spool {
 	struct worker worker;
 	struct writer *writer;
-	void (*lost)(unsigned int records, const char *cause);
+	const struct gcr_client_ops *ops;
 };
 
-static glob_t list_files(const char *dir)
+static glob_t list_files(const char *dir, const char *kind)
 {
 	char *escaped = talloc_strdup(NULL, "");
 	glob_t files = {};
 
 	for (const char *c = dir; *c; c++)
 		escaped = talloc_asprintf_append_buffer(escaped, strchr("*?[\\", *c) ? "\\%c" : "%c", *c);
-	glob(talloc_asprintf(escaped, FILES, escaped), 0, NULL, &files);
+	glob(talloc_asprintf(escaped, "%s/%s-*.json", escaped, kind), 0, NULL, &files);
 	talloc_free(escaped);
 	return files;
 }
 
 static size_t bytes_in(const char *dir)
 {
-	glob_t files = list_files(dir);
+	glob_t files = list_files(dir, "*");
 	size_t bytes = 0;
 	struct stat status;
 
@@ -84,31 +125,36 @@ static size_t bytes_in(const char *dir)
 	return bytes;
 }
 
-static char *new_path(const void *ctx, const struct writer *writer)
+static char *new_path(const void *ctx, const struct writer *writer, enum kind kind)
 {
-	return talloc_asprintf(ctx, "%s/records-%016" PRId64 "-%" PRIx64 ".json", writer->dir, call_record_now_us(),
-			       writer->run);
+	return talloc_asprintf(ctx, "%s/%s-%016" PRId64 "-%" PRIx64 ".json", writer->dir, kinds[kind].name,
+			       call_record_now_us(), writer->run);
 }
 
 static void write_batch(evutil_socket_t fd, short what, void *data)
 {
-	struct writer *writer = data;
-	char *batch = talloc_strdup_append_buffer(writer->batch, "]");
-	char *path = new_path(batch, writer);
-	size_t len = strlen(batch);
-	struct loss loss = { writer->in_batch, ENOSPC };
+	struct batch *batch = data;
+	struct writer *writer = batch->writer;
+	char *text = talloc_strdup_append_buffer(batch->text, "]");
+	size_t len = strlen(text);
+	struct outcome outcome = { batch->kind, batch->n, batch->last_ticket, ENOSPC };
 
 	if (writer->used + len + BLOCK_SIZE > writer->most_bytes)
 		writer->used = bytes_in(writer->dir);
 	if (writer->used + len + BLOCK_SIZE <= writer->most_bytes)
-		loss.error = -private_file_write(path, batch, len);
-	if (loss.error)
-		mailbox_post(writer->outbox, &loss, sizeof(loss));
-	else
+		outcome.error = -private_file_write(new_path(text, writer, batch->kind), text, len);
+	if (!outcome.error)
 		writer->used += len + BLOCK_SIZE;
-	talloc_free(batch);
-	writer->batch = NULL;
-	writer->in_batch = 0;
+	mailbox_post(writer->outbox, &outcome, sizeof(outcome));
+	talloc_free(text);
+	batch->text = NULL;
+	batch->n = 0;
+}
+
+static void write_early(struct batch *batch)
+{
+	if (batch->text && evtimer_del(batch->timer) == 0)
+		write_batch(-1, 0, batch);
 }
 
 /* A JSON array, with a record for each mark that is not of this run. */
@@ -135,8 +181,7 @@ static void write_notes(struct writer *writer)
 	const char *path = talloc_asprintf(text, NOTES_FILE, writer->dir);
 
 	/* A call that has left the notes must be in a batch. */
-	if (writer->batch && evtimer_del(writer->batch_timer) == 0)
-		write_batch(-1, 0, writer);
+	write_early(&writer->batches[RECORDS]);
 	if (keymap_count(writer->marks))
 		private_file_write(path, text, strlen(text));
 	else
@@ -156,18 +201,16 @@ static void review_notes(evutil_socket_t fd, short what, void *data)
 		evtimer_add(writer->notes_timer, &notes_delay);
 }
 
-static void take_record(struct writer *writer, struct call_record *record)
+/* Takes the line. */
+static void add_line(struct batch *batch, char *line)
 {
-	char *line = call_record_to_json(record, writer->msc);
-
-	if (!writer->in_batch++) {
-		writer->batch = talloc_asprintf(writer, "[%s", line);
-		evtimer_add(writer->batch_timer, &batch_delay);
+	if (!batch->n++) {
+		batch->text = talloc_asprintf(batch->writer, "[%s", line);
+		evtimer_add(batch->timer, &kinds[batch->kind].delay);
 	} else {
-		writer->batch = talloc_strdup_append_buffer(talloc_strdup_append_buffer(writer->batch, ",\n"), line);
+		batch->text = talloc_strdup_append_buffer(talloc_strdup_append_buffer(batch->text, ",\n"), line);
 	}
 	free(line);
-	talloc_free(record);
 }
 
 static void take_item(void *data, void *message)
@@ -175,14 +218,19 @@ static void take_item(void *data, void *message)
 	const struct item *item = message;
 	struct writer *writer = data;
 
-	if (item->record) {
-		take_record(writer, item->record);
-	} else if (item->is_mark) {
+	if (item->type == ITEM_RECORD) {
+		add_line(&writer->batches[RECORDS], call_record_to_json(item->record, writer->msc));
+		talloc_free(item->record);
+	} else if (item->type == ITEM_CONFIRMATION) {
+		add_line(&writer->batches[CONFIRMATIONS], confirmation_to_json(&item->confirmation, writer->msc));
+		writer->batches[CONFIRMATIONS].last_ticket = item->ticket;
+	} else if (item->type == ITEM_MARK) {
 		marks_apply(writer->marks, &item->mark);
 		writer->marks_have_changed = true;
 		if (!evtimer_pending(writer->notes_timer, NULL))
 			evtimer_add(writer->notes_timer, &notes_delay);
 	} else {
+		write_early(&writer->batches[CONFIRMATIONS]);
 		write_notes(writer);
 		event_base_loopbreak(writer->loop);
 	}
@@ -192,62 +240,82 @@ static void adopt_notes(const struct writer *writer)
 {
 	char *notes = talloc_asprintf(NULL, NOTES_FILE, writer->dir);
 
-	rename(notes, new_path(notes, writer));
+	rename(notes, new_path(notes, writer, RECORDS));
 	talloc_free(notes);
 }
 
-static void report_loss(void *data, void *message)
+static void report_outcome(void *data, void *message)
 {
-	const struct loss *loss = message;
+	const struct spool *spool = data;
+	const struct outcome *outcome = message;
+	const char *fault = !outcome->error	       ? NULL
+			    : outcome->error == ENOSPC ? "the spool or its disk is full"
+						       : strerror(outcome->error);
 
-	((struct spool *)data)
-		->lost(loss->records, loss->error == ENOSPC ? "the spool or its disk is full" : strerror(loss->error));
+	if (outcome->kind == CONFIRMATIONS)
+		spool->ops->confirmations_stored(outcome->last_ticket, fault);
+	else if (fault)
+		spool->ops->records_lost(outcome->n, fault);
 }
 
-struct spool *spool_start(const void *ctx, const char *dir, const char *msc, int64_t run, size_t most_bytes,
-			  void (*lost)(unsigned int records, const char *cause))
+struct spool *spool_start(const void *ctx, const struct gcr_client_config *config, int64_t run,
+			  const struct gcr_client_ops *ops)
 {
 	struct spool *spool = talloc_zero(ctx, struct spool);
 	struct writer *writer = talloc_zero(NULL, struct writer);
 
 	worker_init(&spool->worker, spool, take_item, writer);
 	*writer = (struct writer){
-		.dir = talloc_strdup(writer, dir),
-		.msc = talloc_strdup(writer, msc),
+		.dir = talloc_strdup(writer, config->state_dir),
+		.msc = talloc_strdup(writer, config->msc),
 		.run = run,
-		.most_bytes = most_bytes,
-		.used = bytes_in(dir),
+		.most_bytes = config->spool_bytes,
+		.used = bytes_in(config->state_dir),
 		.loop = spool->worker.loop,
-		.batch_timer = evtimer_new(spool->worker.loop, write_batch, writer),
 		.notes_timer = evtimer_new(spool->worker.loop, review_notes, writer),
 		.marks = keymap_alloc(writer),
-		.outbox = mailbox_alloc(spool, report_loss, spool),
+		.outbox = mailbox_alloc(spool, report_outcome, spool),
 	};
+	for (enum kind kind = 0; kind < N_KINDS; kind++)
+		writer->batches[kind] =
+			(struct batch){ writer, kind,
+					.timer = evtimer_new(writer->loop, write_batch, &writer->batches[kind]) };
 	adopt_notes(writer);
 	spool->writer = writer;
-	spool->lost = lost;
+	spool->ops = ops;
 	mailbox_attach(writer->outbox);
 	worker_start(&spool->worker, "spool");
 	return spool;
 }
 
+static void post(struct spool *spool, struct item item)
+{
+	mailbox_post(spool->worker.inbox, &item, sizeof(item));
+}
+
 void spool_add(struct spool *spool, struct call_record *record)
 {
-	mailbox_post(spool->worker.inbox, &(struct item){ .record = record }, sizeof(struct item));
+	post(spool, (struct item){ ITEM_RECORD, .record = record });
+}
+
+void spool_confirm(struct spool *spool, const struct confirmation_record *record, uint64_t ticket)
+{
+	post(spool, (struct item){ ITEM_CONFIRMATION, ticket, .confirmation = *record });
 }
 
 void spool_note(struct spool *spool, const struct gcr_mark *mark)
 {
-	mailbox_post(spool->worker.inbox, &(struct item){ .mark = *mark, .is_mark = true }, sizeof(struct item));
+	post(spool, (struct item){ ITEM_MARK, .mark = *mark });
 }
 
 bool spool_stop(struct spool *spool)
 {
-	spool_add(spool, NULL);
+	post(spool, (struct item){ .type = ITEM_STOP });
 	if (!worker_join(&spool->worker, STOP_WAIT_S))
 		return false;
 	mailbox_deliver(spool->writer->outbox);
-	event_free(spool->writer->batch_timer);
+	for (enum kind kind = 0; kind < N_KINDS; kind++)
+		event_free(spool->writer->batches[kind].timer);
 	event_free(spool->writer->notes_timer);
 	worker_cleanup(&spool->worker);
 	talloc_free(spool->writer);
@@ -255,26 +323,19 @@ bool spool_stop(struct spool *spool)
 	return true;
 }
 
-#define COLUMNS \
-	"run, serial, msc, role, service, reference, priority, originator, started, ended, setup_ms, cells_reached," \
-	" cells_missed, talkers, dispatchers, cause, events"
-
-static bool store(struct db *db, const char *batch)
+static bool store(struct db *db, enum kind kind, const char *batch)
 {
-	return db_run(db,
-		      "INSERT INTO call_record (" COLUMNS ") SELECT " COLUMNS
-		      " FROM json_populate_recordset(NULL::call_record, $1) ON CONFLICT DO NOTHING",
-		      DB_PARAMS(batch));
+	return db_run(db, kinds[kind].insert, DB_PARAMS(batch));
 }
 
 /* True if it is damaged. */
-static bool upload_file(struct db *db, const char *path)
+static bool upload_file(struct db *db, enum kind kind, const char *path)
 {
 	size_t len;
 	char *batch = private_file_read(NULL, path, &len);
 	bool is_damaged;
 
-	if (batch && store(db, batch))
+	if (batch && store(db, kind, batch))
 		unlink(path);
 	is_damaged = db->data_is_wrong;
 	/* Set aside, or it would hold up all later ones. */
@@ -288,12 +349,15 @@ static bool upload_file(struct db *db, const char *path)
 
 unsigned int spool_upload(struct db *db, const char *dir)
 {
-	glob_t files = list_files(dir);
 	unsigned int damaged = 0;
 
-	for (size_t i = 0; i < files.gl_pathc && i < FILES_PER_UPLOAD && db_ok(db); i++)
-		damaged += upload_file(db, files.gl_pathv[i]);
-	globfree(&files);
+	for (enum kind kind = 0; kind < N_KINDS; kind++) {
+		glob_t files = list_files(dir, kinds[kind].name);
+
+		for (size_t i = 0; i < files.gl_pathc && i < FILES_PER_UPLOAD && db_ok(db); i++)
+			damaged += upload_file(db, kind, files.gl_pathv[i]);
+		globfree(&files);
+	}
 	return damaged;
 }
 
@@ -302,6 +366,6 @@ void spool_record_leftovers(struct db *db, const char *msc, int64_t run)
 	struct keymap *marks = marks_read(db, msc);
 
 	if (keymap_count(marks))
-		store(db, talloc_steal(marks, lost_records(marks, msc, run)));
+		store(db, RECORDS, talloc_steal(marks, lost_records(marks, msc, run)));
 	talloc_free(marks);
 }
