@@ -34,6 +34,7 @@ static const struct metric {
 	{ "server_active", "role", NULL, "active", "The server is in charge, and not a standby." },
 	{ "database_up", "database", NULL, "up", "The server follows the register." },
 	{ "hlr_up", "hlr", NULL, "up", "The link to the HLR is up." },
+	{ "ordinary_msc_up", "ordinary_msc", NULL, "ready", "The ordinary MSC has been reset, and answers." },
 	{ "ss7_link_up", "ss7", "link", "up", "The SS7 link is active." },
 	{ "bsc_up", "bscs", "bsc", "ready", "The BSC has been reset, and can be reached." },
 	{ "cbsp_up", "cbsp", "bsc", "ready", "The CBSP link to the BSC is up." },

@@ -64,6 +64,8 @@ static void check_server(struct cli *cli, json_t *problems, const struct server 
 		COMPLAIN("the server at %s has lost the database", server->address);
 	if (has_text(status, "hlr", "down"))
 		COMPLAIN("the HLR is down");
+	if (json_object_get(status, "ordinary_msc") && !has_text(status, "ordinary_msc", "ready"))
+		COMPLAIN("the ordinary MSC is not answering");
 	if (json_is_integer(json_object_get(status, "standbys")) && !NUMBER(status, "standbys"))
 		COMPLAIN("no standby is ready");
 	if (json_object_get(status, "not_ready"))

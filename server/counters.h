@@ -21,6 +21,15 @@
 	X(CTR_MM_UNPROVEN, "mm:unproven", "Alarms served unchecked because the HLR was out of reach") \
 	X(CTR_MM_OVERLOAD, "mm:overload", "Mobiles turned away at the limit of accesses") \
 	X(CTR_MM_TIMEOUT, "mm:timeout", "Mobiles that went silent") \
+	X(CTR_ORDINARY_CONNECTIONS, "ordinary:connections", "Connections passed to or from the ordinary MSC") \
+	X(CTR_ORDINARY_MESSAGES, "ordinary:messages", "Messages passed on those connections") \
+	X(CTR_ORDINARY_PAGED, "ordinary:paged", "PAGING messages passed to a BSC") \
+	X(CTR_ORDINARY_OVERLOAD, "ordinary:overload", "Connections and PAGING messages turned away at a limit") \
+	X(CTR_ORDINARY_UNSERVED, "ordinary:unserved", "Connections for which the ordinary MSC was not there") \
+	X(CTR_ORDINARY_TAKEN_OVER, "ordinary:taken_over", "Connections taken from it for a group call or a report") \
+	X(CTR_CONFIRMATION_ACCEPTED, "confirmation:accepted", "Reports of emergency calls that are on disk") \
+	X(CTR_CONFIRMATION_DEFERRED, "confirmation:deferred", "Reports that their radios were told to repeat") \
+	X(CTR_CONFIRMATION_MALFORMED, "confirmation:malformed", "Reports that we could not read") \
 	X(CTR_CALL_STARTED, "call:started", "Calls begun, as anchor or relay") \
 	X(CTR_CALL_ESTABLISHED, "call:established", "Calls that reached at least one cell or relay") \
 	X(CTR_CALL_ENDED, "call:ended", "Calls whose clearing is complete") \

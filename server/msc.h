@@ -59,6 +59,11 @@ struct msc_config {
 	/* Give a cell a new channel after its talker was thrown off. */
 	bool reassign_after_revoke;
 
+	/* The point code of the MSC that serves everything but group calls, and owns the subscribers; 0 for none. */
+	uint32_t ordinary_msc;
+	/* What radios dial to report an emergency call; NULL for none. */
+	char *confirmation_number;
+
 	/* A set-up for an on-going call joins it, instead of being told "busy". */
 	bool join_ongoing;
 

@@ -17,7 +17,10 @@
 #include "server/inter_msc/e_interface.h"
 #include "server/inter_msc/numbers.h"
 #include "server/inter_msc/relay_leg.h"
+#include "server/mobile/centre.h"
 #include "server/mobile/hlr.h"
+#include "server/mobile/ordinary.h"
+#include "server/mobile/overhear.h"
 #include "server/mobile/vlr.h"
 #include "server/setup/by_mobile.h"
 #include "server/setup/reception.h"
@@ -35,7 +38,12 @@ static struct media_config media;
 static enum services_outcome outcome, coming_outcome;
 static bool is_asked_to_end;
 
-static const struct a_ops a_ops = { .mobile_arrived = access_begin, .bsc_ready = bsc_legs_resume };
+static const struct a_ops a_ops = {
+	.mobile_arrived = ordinary_sort,
+	.bsc_ready = bsc_legs_resume,
+	.handover_arrived = ordinary_hand_over,
+	.paging = overhear_paging,
+};
 
 static struct sip_uri own_sip_uri(void)
 {
@@ -200,6 +208,7 @@ static const struct gcr_client_ops register_ops = {
 	.trouble = register_trouble,
 	.disk_trouble = disk_trouble,
 	.records_lost = records_lost,
+	.confirmations_stored = centre_stored,
 	.marked = standby_marked,
 };
 

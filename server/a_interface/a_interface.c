@@ -25,7 +25,11 @@ static struct a_peer *sender(const struct osmo_sccp_addr *address)
 	struct a_peer *peer = a_bsc_find(point_code);
 	char text[POINT_CODE_SIZE];
 
-	if (!peer) {
+	if (!peer && a_interface.ordinary_msc->registered && point_code == a_interface.ordinary_msc->point_code)
+		peer = a_interface.ordinary_msc;
+	if (peer) {
+		peer->is_silent = false;
+	} else {
 		count(CTR_A_STRANGER);
 		LOGP(DBSSAP, LOGL_NOTICE, "point code %s is not one of our BSCs in the register\n",
 		     point_code_format(text, point_code));
@@ -92,7 +96,8 @@ void a_start(struct osmo_sccp_instance *sccp, const struct a_ops *ops)
 	a_interface.bscs = keymap_alloc(msc.ctx);
 	a_interface.conns = keymap_alloc(msc.ctx);
 	window_init(&a_interface.window);
-	a_interface.unnamed = a_peer_alloc(OSMO_SS7_PC_INVALID);
+	a_interface.unnamed = a_peer_alloc();
+	a_interface.ordinary_msc = a_peer_alloc();
 	OSMO_STRLCPY_ARRAY(a_interface.unnamed->name, "without a point code");
 	a_interface.user = osmo_sccp_user_bind(sccp, "BSSAP", receive_primitive, OSMO_SCCP_SSN_BSSAP);
 	OSMO_ASSERT(a_interface.user);
@@ -121,7 +126,9 @@ const struct gcr_cell *a_cell_named(struct cell_id id, bool has_lac)
 
 uint32_t a_next_call_id(void)
 {
+	/* The ordinary MSC's pass to the same BSCs, and osmo-msc counts from 1. */
+	static const uint32_t upper_half = 1U << 31;
 	static uint32_t last;
 
-	return ++last;
+	return ++last | (msc.config.ordinary_msc ? upper_half : 0);
 }

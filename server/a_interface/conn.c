@@ -1,4 +1,4 @@
-/* One SCCP connection to a BSC. Its owner sees only an open connection or none: opening, clearing
+/* One SCCP connection to a peer. Its owner sees only an open connection or none: opening, clearing
  * (3GPP TS 48.008 3.1.9) and releasing happen here, each paced by the window and under a timer.
  * There is one for each cell of each call, so it does without the weight of an osmo_fsm. */
 
@@ -10,13 +10,15 @@
 #define UNCONFIRMED_HOLD_MS 100
 /* ITU-T Q.713 3.11 */
 #define RELEASE_BY_END_USER 0
+/* Until its MSC has answered, a mobile has no more to say than its classmarks. */
+#define MOST_EARLY_MESSAGES 16
 
 enum conn_state {
 	/* Waits for a slot to send its connection request. */
 	CONN_QUEUED,
 	CONN_REQUESTED,
 	CONN_OPEN,
-	/* Waits for a slot, and then for CLEAR COMPLETE. */
+	/* Waits for a slot, and then for CLEAR COMPLETE; or for the ordinary MSC's release. */
 	CONN_CLEARING,
 	/* Waits for a slot to send RLSD, and then for its time to pass. */
 	CONN_RELEASING,
@@ -32,6 +34,8 @@ struct a_conn {
 	struct window_job job;
 	struct osmo_timer_list timer;
 	uint8_t *first_message;
+	/* What its owner has sent before the confirmation. */
+	struct llist_head early;
 	uint8_t hold_ms;
 
 	const struct a_conn_ops *ops;
@@ -52,6 +56,7 @@ static void conn_free(struct a_conn *conn)
 		keymap_remove(a_interface.conns, conn->id);
 	a_interface.n_conns--;
 	llist_del(&conn->entry);
+	msgb_queue_free(&conn->early);
 	osmo_timer_del(&conn->timer);
 	window_finish(&conn->job);
 	if (conn->done)
@@ -89,14 +94,24 @@ static void release(struct a_conn *conn)
 	conn->state = CONN_RELEASING;
 	osmo_timer_del(&conn->timer);
 	window_finish(&conn->job);
-	window_submit(&conn->peer->lane, &conn->job, WINDOW_URGENT, start_release);
+	window_submit(&conn->peer->lane, &conn->job, a_peer_is_msc(conn->peer) ? EMLPP_NONE : WINDOW_URGENT,
+		      start_release);
+}
+
+void a_conn_release(struct a_conn *conn)
+{
+	if (conn->state != CONN_QUEUED)
+		send_release(conn);
+	conn_free(conn);
 }
 
 static void start_clear(struct window_job *job)
 {
 	struct a_conn *conn = container_of(job, struct a_conn, job);
 
-	osmo_sccp_tx_data_msg(a_interface.user, conn->id, gsm0808_create_clear_command(conn->clear_cause));
+	osmo_sccp_tx_data_msg(a_interface.user, conn->id,
+			      a_peer_is_msc(conn->peer) ? gsm0808_create_clear_rqst(conn->clear_cause)
+							: gsm0808_create_clear_command(conn->clear_cause));
 	timer_start(&conn->timer, T_CLEAR);
 }
 
@@ -133,9 +148,10 @@ static void timer_expired(void *data)
 		return;
 	}
 	LOG_PEER(conn->peer, LOGL_ERROR, "connection %u: no %s", conn->id,
-		 conn->state == CONN_CLEARING ? "CLEAR COMPLETE"
+		 conn->state == CONN_CLEARING ? a_peer_is_msc(conn->peer) ? "release" : "CLEAR COMPLETE"
 		 : conn->state == CONN_OPEN   ? "first message"
 					      : "confirmation");
+	conn->peer->is_silent |= conn->state == CONN_REQUESTED;
 	release(conn);
 	tell_owner_it_is_lost(conn);
 }
@@ -146,6 +162,7 @@ static struct a_conn *conn_alloc(struct a_peer *peer, enum conn_state state)
 
 	conn->peer = peer;
 	conn->state = state;
+	INIT_LLIST_HEAD(&conn->early);
 	osmo_timer_setup(&conn->timer, timer_expired, conn);
 	llist_add_tail(&conn->entry, &peer->conns);
 	a_interface.n_conns++;
@@ -167,10 +184,9 @@ static void start_request(struct window_job *job)
 	TALLOC_FREE(conn->first_message);
 }
 
-struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, unsigned int priority, const struct a_conn_ops *ops,
-			   void *owner)
+static struct a_conn *open_to(struct a_peer *peer, struct msgb *first, unsigned int priority,
+			      const struct a_conn_ops *ops, void *owner)
 {
-	struct a_peer *peer = a_bsc_find(point_code);
 	struct a_conn *conn = NULL;
 
 	if (peer && a_peer_is_ready(peer)) {
@@ -183,13 +199,29 @@ struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, unsigned int
 	return conn;
 }
 
+struct a_conn *a_conn_open(uint32_t point_code, struct msgb *first, unsigned int priority, const struct a_conn_ops *ops,
+			   void *owner)
+{
+	return open_to(a_bsc_find(point_code), first, priority, ops, owner);
+}
+
+struct a_conn *a_conn_open_to_ordinary_msc(struct msgb *first, const struct a_conn_ops *ops, void *owner)
+{
+	return open_to(a_interface.ordinary_msc, first, EMLPP_NONE, ops, owner);
+}
+
 /* The confirmation shows that our request has left the queues, however long the radio takes. */
 void a_conn_confirmed(struct a_conn *conn)
 {
+	struct msgb *msg;
+
 	if (conn->state != CONN_REQUESTED)
 		return;
 	conn->state = CONN_OPEN;
+	conn->peer->is_silent = false;
 	osmo_timer_del(&conn->timer);
+	while ((msg = msgb_dequeue(&conn->early)))
+		a_conn_send(conn, msg);
 	window_finish(&conn->job);
 	if (conn->given_up)
 		clear(conn);
@@ -233,8 +265,12 @@ static void receive_first(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 
 	osmo_timer_del(&conn->timer);
 	if (a_decode(conn->peer, &msg, prim)) {
-		if (msg.type != BSS_MAP_MSG_COMPLETE_LAYER_3) {
+		if (msg.type !=
+		    (a_peer_is_msc(conn->peer) ? BSS_MAP_MSG_HANDOVER_RQST : BSS_MAP_MSG_COMPLETE_LAYER_3)) {
 			a_unexpected(conn->peer, &msg);
+		} else if (a_peer_is_msc(conn->peer)) {
+			a_interface.ops->handover_arrived(conn, &msg);
+			return;
 		} else if (conn->peer != a_interface.unnamed || give_to_bsc_of_cell(conn, &msg)) {
 			a_interface.ops->mobile_arrived(conn, &msg);
 			return;
@@ -243,7 +279,7 @@ static void receive_first(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 	a_conn_clear(conn, GSM0808_CAUSE_INVALID_MESSAGE_CONTENTS, EMLPP_NONE, NULL, NULL);
 }
 
-/* The owner first: osmo-peer must be rid of a talker before that talker's cell is cleared. */
+/* The owner first: osmo-bsc must be rid of a talker before that talker's cell is cleared. */
 static void clear_for_bsc(struct a_conn *conn, enum gsm0808_cause cause)
 {
 	tell_owner_it_is_lost(conn);
@@ -262,24 +298,40 @@ void a_conns_reset_speech(struct a_peer *peer, uint32_t call_id)
 	}
 }
 
+/* While we clear, what has crossed our message is of no interest. */
+static void receive_while_clearing(struct a_conn *conn, const struct bssap_msg *msg)
+{
+	if (a_peer_is_msc(conn->peer) && msg->type == BSS_MAP_MSG_CLEAR_CMD)
+		osmo_sccp_tx_data_msg(a_interface.user, conn->id, gsm0808_create_clear_complete());
+	else if (msg->type == BSS_MAP_MSG_CLEAR_COMPLETE)
+		a_conn_release(conn);
+}
+
+static void receive_transparently(struct a_conn *conn, const struct osmo_prim_hdr *prim)
+{
+	struct bssap_msg msg;
+
+	if (bssap_decode(&msg, msgb_l2(prim->msg), sigtran_data_len(prim)) < 0)
+		msg = (struct bssap_msg){ .octets = msg.octets, .len = msg.len };
+	if (msg.len)
+		conn->ops->received(conn->owner, &msg);
+}
+
 void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 {
 	struct a_peer *peer = conn->peer;
 	struct bssap_msg msg;
 
-	if (conn->state == CONN_OPEN && !conn->ops) {
-		receive_first(conn, prim);
+	if (conn->state == CONN_OPEN && (!conn->ops || conn->ops->is_transparent)) {
+		(conn->ops ? receive_transparently : receive_first)(conn, prim);
 		return;
 	}
 	if (!a_decode(peer, &msg, prim))
 		return;
 
-	/* While we clear, what has crossed our command is of no interest. */
 	if (conn->state != CONN_OPEN) {
-		if (conn->state == CONN_CLEARING && msg.type == BSS_MAP_MSG_CLEAR_COMPLETE) {
-			send_release(conn);
-			conn_free(conn);
-		}
+		if (conn->state == CONN_CLEARING)
+			receive_while_clearing(conn, &msg);
 	} else if (msg.type == BSS_MAP_MSG_CLEAR_RQST) {
 		LOG_PEER(peer, LOGL_INFO, "connection %u: CLEAR REQUEST (%s)", conn->id, gsm0808_cause_name(msg.cause));
 		clear_for_bsc(conn, msg.cause & 0x7f);
@@ -347,6 +399,8 @@ void a_conn_send(struct a_conn *conn, struct msgb *bssmap)
 {
 	if (conn->state == CONN_OPEN)
 		osmo_sccp_tx_data_msg(a_interface.user, conn->id, bssmap);
+	else if (conn->state < CONN_OPEN && llist_count(&conn->early) < MOST_EARLY_MESSAGES)
+		msgb_enqueue(&conn->early, bssmap);
 	else
 		msgb_free(bssmap);
 }

@@ -14,6 +14,8 @@ struct a_interface {
 	size_t n_conns;
 	/* Holds the connections whose request named no point code, until their first message. */
 	struct a_peer *unnamed;
+	/* It is registered while the settings name one. */
+	struct a_peer *ordinary_msc;
 };
 extern struct a_interface a_interface;
 
@@ -23,19 +25,32 @@ struct a_peer {
 	uint32_t point_code;
 	char name[GCR_NAME_SIZE];
 	bool registered;
+	/* It has left a connection request unanswered, and has sent nothing since. */
+	bool is_silent;
 	struct window_lane lane;
 	struct llist_head conns;
 };
 
-#define LOG_PEER(peer, level, format, ...) LOGP(DBSSAP, level, "BSC %s: " format "\n", (peer)->name, ##__VA_ARGS__)
+static inline bool a_peer_is_msc(const struct a_peer *peer)
+{
+	return peer == a_interface.ordinary_msc;
+}
 
-struct a_peer *a_peer_alloc(uint32_t point_code);
+#define LOG_PEER(peer, level, format, ...) \
+	LOGP(DBSSAP, level, "%s %s: " format "\n", a_peer_is_msc(peer) ? "ordinary MSC" : "BSC", (peer)->name, \
+	     ##__VA_ARGS__)
+
+struct a_peer *a_peer_alloc(void);
 /* NULL unless the register has it. */
 struct a_peer *a_bsc_find(uint32_t point_code);
 bool a_peer_is_ready(const struct a_peer *peer);
 void a_peer_receive(struct a_peer *peer, const struct bssap_msg *msg);
 
 void a_peer_conn_gone(struct a_peer *peer);
+/* Takes the message. */
+void a_peer_send(struct a_peer *peer, struct msgb *msg);
+/* Copy a PAGING of the ordinary MSC to the BSCs that have a cell of its list. */
+void a_page(const struct bssap_msg *paging);
 
 /* Decode a message; log and count one that is malformed. */
 bool a_decode(const struct a_peer *peer, struct bssap_msg *msg, const struct osmo_prim_hdr *prim);

@@ -1,9 +1,10 @@
 /* One instance for each connection that a mobile has opened. Whatever it came for, the mobile is
  * first identified, and vetted with the HLR or else checked against the register. Then its location
- * is updated (3GPP TS 24.008 4.4), or its set-up is passed to call control. */
+ * is updated (3GPP TS 24.008 4.4), or its set-up is passed to call control, or its report to the centre. */
 #include "server/mobile/access.h"
 
 #include "server/fsm.h"
+#include "server/mobile/centre.h"
 #include "server/mobile/hlr.h"
 #include "server/mobile/request.h"
 #include "server/mobile/vetting.h"
@@ -42,7 +43,8 @@ struct access {
 	struct crowd_place place;
 	struct osmo_fsm_inst *fi;
 	struct request request;
-	bool named_by_tmsi;
+	/* A wrong response need not be its fault. */
+	bool gets_second_chance;
 	struct vetting *vetting;
 };
 
@@ -110,6 +112,7 @@ static void serve(struct access *access, bool ciphered)
 
 static void ask_for_imsi(struct access *access)
 {
+	access->gets_second_chance = false;
 	fsm_enter(access->fi, ST_WAIT_IDENTITY, timeouts);
 	mobile_send_mm(access->request.mobile, (struct mm_msg){ .type = GSM48_MT_MM_ID_REQ, .kind = GSM_MI_TYPE_IMSI });
 }
@@ -144,8 +147,9 @@ static void vetted(void *owner, enum vetting_outcome outcome, uint8_t cause)
 		serve(access, outcome == VETTING_PASSED_CIPHERED);
 		break;
 	case VETTING_WRONG_RESPONSE:
-		/* 4.3.2.5: the TMSI may have been somebody else's, and a rejection disables the SIM. */
-		if (access->named_by_tmsi)
+		/* A rejection disables the SIM. The TMSI may have been somebody else's (4.3.2.5), or the
+		 * challenge the ordinary MSC's. */
+		if (access->gets_second_chance)
 			ask_for_imsi(access);
 		else
 			reject_authentication(access);
@@ -194,7 +198,7 @@ static void identify(struct access *access, const struct osmo_mobile_identity *i
 	const char *imsi = vlr_imsi_of(identity);
 	bool immediate = access->request.purpose == FOR_IMMEDIATE_SETUP;
 
-	access->named_by_tmsi = identity->type == GSM_MI_TYPE_TMSI;
+	access->gets_second_chance |= identity->type == GSM_MI_TYPE_TMSI;
 	OSMO_STRLCPY_ARRAY(access->request.mobile->imsi, imsi);
 	crowd_set_rank(&access->place, request_rank(&access->request));
 	if (access->fi->state == ST_NEW && !find_room(access))
@@ -229,16 +233,21 @@ static void in_wait_setup(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 	struct access *access = fi->priv;
 	const struct bssap_msg *msg = data;
 
-	if (request_read_setup(&access->request, msg->l3, msg->l3_len))
+	if (access->request.purpose == FOR_REPORT) {
+		access_free(access);
+		centre_serve(access->request.mobile, msg->l3, msg->l3_len);
+	} else if (request_read_setup(&access->request, msg->l3, msg->l3_len)) {
 		pass_on_setup(access);
-	else
+	} else {
 		finish(access);
+	}
 }
 
 /* It takes the place of the first, which has not led to a set-up. */
 static bool receive_second_request(struct access *access, const struct mm_msg *msg)
 {
-	if (access->request.purpose != FOR_SERVICE || !mm_is_group_service(msg->kind))
+	if ((access->request.purpose != FOR_SERVICE && access->request.purpose != FOR_REPORT) ||
+	    !mm_is_group_service(msg->kind))
 		return false;
 	request_take_service(&access->request, msg);
 	crowd_set_rank(&access->place, request_rank(&access->request));
@@ -273,7 +282,7 @@ static bool received(void *owner, const struct bssap_msg *msg)
 		return true;
 	if (!msg->is_dtap)
 		return false;
-	if (is_gcc(msg->l3, msg->l3_len))
+	if (access->request.purpose == FOR_REPORT ? is_cc_setup(msg->l3, msg->l3_len) : is_gcc(msg->l3, msg->l3_len))
 		return fsm_offer(access->fi, EV_SETUP, msg);
 	return mm_decode(&mm, msg->l3, msg->l3_len) == 0 && receive_mm(access, &mm);
 }
@@ -342,15 +351,38 @@ void access_resume(struct mobile *mobile, const struct mm_msg *request)
 		serve(access, false);
 }
 
-void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
+void access_await_setup(const struct request *request, const struct bssap_msg *setup)
 {
-	struct access *access = access_alloc(mobile_open(conn, msg));
+	struct access *access = access_alloc(request->mobile);
+
+	access->request = *request;
+	crowd_set_rank(&access->place, request_rank(request));
+	fsm_enter(access->fi, ST_WAIT_SETUP, timeouts);
+	if (setup)
+		received(access, setup);
+}
+
+static void serve_first(struct access *access, const uint8_t *l3, size_t len)
+{
 	struct osmo_mobile_identity identity;
 
-	if (request_read_first(&access->request, &identity, msg->l3, msg->l3_len))
+	if (request_read_first(&access->request, &identity, l3, len))
 		identify(access, &identity);
 	else
 		finish(access);
+}
+
+void access_take_over(struct mobile *mobile, const uint8_t *l3, size_t len)
+{
+	struct access *access = access_alloc(mobile);
+
+	access->gets_second_chance = true;
+	serve_first(access, l3, len);
+}
+
+void access_begin(struct a_conn *conn, const struct bssap_msg *msg)
+{
+	serve_first(access_alloc(mobile_open(conn, msg)), msg->l3, msg->l3_len);
 }
 
 void access_init(mobile_setup_h *handler)

@@ -20,15 +20,43 @@ void mobile_set_classmark(struct mobile *mobile, const uint8_t classmark2[3])
 	mobile->has_classmark2 = true;
 }
 
-void mobile_assign_traffic_channel(struct mobile *mobile, enum emlpp priority, const struct osmo_sockaddr *rtp)
+static void ask_for_speech_path(struct mobile *mobile)
 {
 	uint32_t call_id = a_next_call_id();
 
+	mobile->drops_speech_path = false;
+	a_conn_set_call_id(mobile->conn, call_id);
+	mobile_send_bssmap(mobile, bssmap_assign_dedicated_channel(mobile->priority, &mobile->our_rtp, call_id));
+}
+
+/* osmo-bsc agrees to a second request for speech, but goes on sending to the address of the first. */
+static bool keeps_first_address(const struct mobile *mobile)
+{
+	const struct gcr_bsc *bsc = gcr_find_bsc(msc_gcr(), a_conn_point_code(mobile->conn));
+
+	return bsc && bsc->workarounds != WORKAROUNDS_NONE;
+}
+
+void mobile_assign_traffic_channel(struct mobile *mobile, enum emlpp priority, const struct osmo_sockaddr *rtp)
+{
 	mobile->priority = priority;
 	mobile->our_rtp = *rtp;
 	mobile->has_traffic_channel = false;
-	a_conn_set_call_id(mobile->conn, call_id);
-	mobile_send_bssmap(mobile, bssmap_assign_dedicated_channel(priority, rtp, call_id));
+	mobile->drops_speech_path = mobile->has_speech_path && keeps_first_address(mobile);
+	if (mobile->drops_speech_path)
+		mobile_send_bssmap(mobile, bssmap_assign_signalling(priority));
+	else
+		ask_for_speech_path(mobile);
+}
+
+void mobile_note_command(struct mobile *mobile, const struct bssap_msg *msg)
+{
+	if (msg->kc) {
+		mobile->cipher.permitted = msg->ciphers;
+		memcpy(mobile->cipher.kc, msg->kc, sizeof(mobile->cipher.kc));
+	}
+	if (msg->has_rtp || msg->type == BSS_MAP_MSG_CLEAR_CMD)
+		a_conn_set_call_id(mobile->conn, msg->call_id);
 }
 
 void mobile_start_ciphering(struct mobile *mobile, uint8_t permitted, const uint8_t kc[8])
@@ -157,7 +185,6 @@ static bool receive_mobility(struct mobile *mobile, const struct bssap_msg *msg)
 {
 	if (msg->type == BSS_MAP_MSG_HANDOVER_PERFORMED) {
 		count(CTR_HANDOVER_PERFORMED);
-		take_cell(mobile, msg);
 		tell_of_move(mobile);
 	} else if (msg->type == BSS_MAP_MSG_HANDOVER_REQUIRED && !mobile->handover && mobile->has_traffic_channel &&
 		   mobile->ops->may_enter) {
@@ -175,11 +202,18 @@ static void take_note(struct mobile *mobile, const struct bssap_msg *msg)
 		mobile_set_classmark(mobile, msg->classmark2);
 	} else if (msg->type == BSS_MAP_MSG_CIPHER_MODE_COMPLETE) {
 		note_cipher(&mobile->cipher, msg->chosen_cipher);
+	} else if (msg->type == BSS_MAP_MSG_HANDOVER_RQST_ACKNOWLEDGE) {
+		note_cipher(&mobile->cipher, msg->chosen_cipher);
+		mobile->has_speech_path = msg->has_rtp;
+	} else if (msg->type == BSS_MAP_MSG_HANDOVER_PERFORMED) {
+		take_cell(mobile, msg);
 	} else if (msg->type == BSS_MAP_MSG_ASSIGNMENT_COMPLETE && !mobile->has_traffic_channel) {
 		/* A directed retry has taken it to another cell. */
 		if (msg->has_cell)
 			take_cell(mobile, msg);
-		mobile->has_traffic_channel = !bssap_speech_fault(msg, &mobile->our_rtp);
+		mobile->has_traffic_channel =
+			!mobile->ops->is_transparent && !bssap_speech_fault(msg, &mobile->our_rtp);
+		mobile->has_speech_path = msg->has_rtp;
 		mobile->rtp = msg->rtp;
 	}
 }
@@ -189,12 +223,21 @@ static bool received(void *owner, const struct bssap_msg *msg)
 	struct mobile *mobile = owner;
 
 	take_note(mobile, msg);
+	if (mobile->ops->is_transparent)
+		return mobile->ops->received(mobile->user, msg);
+	if (mobile->drops_speech_path &&
+	    (msg->type == BSS_MAP_MSG_ASSIGNMENT_COMPLETE || msg->type == BSS_MAP_MSG_ASSIGNMENT_FAILURE)) {
+		mobile->has_traffic_channel = false;
+		ask_for_speech_path(mobile);
+		return true;
+	}
 	if (receive_mobility(mobile, msg) || mobile->ops->received(mobile->user, msg))
 		return true;
 	return msg->is_dtap ? receive_mm(mobile, msg->l3, msg->l3_len) : msg->type == BSS_MAP_MSG_CLASSMARK_UPDATE;
 }
 
 static const struct a_conn_ops conn_ops = { .received = received, .lost = lost };
+static const struct a_conn_ops transparent_conn_ops = { .received = received, .lost = lost, .is_transparent = true };
 
 struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first)
 {
@@ -207,8 +250,27 @@ struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first)
 	return mobile;
 }
 
+struct mobile *mobile_expect(const struct gcr_cell *cell, const struct bssap_msg *request)
+{
+	struct mobile *mobile = talloc_zero(msc.ctx, struct mobile);
+
+	/* Ahead of new connections, but not in the part of the window that is kept for alarms. */
+	mobile->conn = a_conn_open(cell->bsc->point_code, bssap_copy(request), EMLPP_1, &conn_ops, mobile);
+	if (!mobile->conn) {
+		talloc_free(mobile);
+		return NULL;
+	}
+	mobile->cell = cell->id;
+	mobile->cell_is_registered = true;
+	mobile_set_classmark(mobile, request->classmark2);
+	mobile_note_command(mobile, request);
+	return mobile;
+}
+
 void mobile_pass_to(struct mobile *mobile, const struct mobile_ops *ops, void *user)
 {
+	if (mobile->conn)
+		a_conn_adopt(mobile->conn, ops->is_transparent ? &transparent_conn_ops : &conn_ops, mobile);
 	mobile->ops = ops;
 	mobile->user = user;
 }
@@ -237,4 +299,10 @@ void mobile_clear(struct mobile *mobile, enum gsm0808_cause cause, unsigned int 
 		a_conn_clear(mobile->conn, cause, priority, done, data);
 	else if (done)
 		done(data);
+}
+
+void mobile_release(struct mobile *mobile)
+{
+	mobile_free(mobile);
+	a_conn_release(mobile->conn);
 }

@@ -1,6 +1,6 @@
 /* A mobile's own connection, from its first message to its clearing. This object owns the connection
  * and follows what is true of the mobile whatever it came for. Other messages go to its present user:
- * first the access, and then the caller's leg. */
+ * the access and then the caller's leg or the confirmation centre; or the passage to the ordinary MSC. */
 #pragma once
 
 #include "bssap/mm.h"
@@ -15,6 +15,8 @@ struct mobile_ops {
 	bool (*may_enter)(void *user, struct cell_id cell);
 	/* The mobile is gone, and no longer the user's. It is cleared when this returns. */
 	void (*lost)(void *user);
+	/* Another MSC is in charge. So the user gets every message, and none is answered here. */
+	bool is_transparent;
 };
 
 struct mobile {
@@ -45,6 +47,8 @@ struct mobile {
 	/* During a handover, where it was before. */
 	struct osmo_sockaddr old_rtp;
 	bool has_traffic_channel;
+	/* Its BSC has a speech path for it, whoever has asked for that; and is told to drop it. */
+	bool has_speech_path, drops_speech_path;
 };
 
 #define LOG_MOBILE(mobile, level, format, ...) \
@@ -53,8 +57,13 @@ struct mobile {
 
 /* The message is COMPLETE LAYER 3 INFORMATION. Give the mobile a user, or clear it. */
 struct mobile *mobile_open(struct a_conn *conn, const struct bssap_msg *first);
+/* Ask the cell's BSC to take a mobile in, with this HANDOVER REQUEST. NULL if that is not ready. */
+struct mobile *mobile_expect(const struct gcr_cell *cell, const struct bssap_msg *request);
 void mobile_pass_to(struct mobile *mobile, const struct mobile_ops *ops, void *user);
 void mobile_set_classmark(struct mobile *mobile, const uint8_t classmark2[3]);
+
+/* Another MSC has sent this to its BSC. */
+void mobile_note_command(struct mobile *mobile, const struct bssap_msg *msg);
 
 /* The answers to these go to the user. */
 void mobile_assign_traffic_channel(struct mobile *mobile, enum emlpp priority, const struct osmo_sockaddr *rtp);
@@ -68,3 +77,5 @@ void mobile_send_mm(struct mobile *mobile, struct mm_msg msg);
 /* Like a_conn_clear(). The memory lasts until control returns to the main loop. */
 void mobile_clear(struct mobile *mobile, enum gsm0808_cause cause, unsigned int priority, void (*done)(void *data),
 		  void *data);
+/* Like a_conn_release(). */
+void mobile_release(struct mobile *mobile);

@@ -14,6 +14,8 @@ enum rank request_rank(const struct request *request)
 
 	if (request->purpose == FOR_LOCATION_UPDATE)
 		return RANK_LOCATION_UPDATE;
+	if (request->purpose == FOR_REPORT)
+		return RANK_CALL;
 	if (request->purpose == FOR_IMMEDIATE_SETUP)
 		return rank_of_level(wish_level(request->mobile, &request->setup));
 	if (!request_may_be_alarm(request))
@@ -28,7 +30,7 @@ bool request_may_be_alarm(const struct request *request)
 	return request->purpose == FOR_IMMEDIATE_SETUP && wish_level(request->mobile, &request->setup) >= EMLPP_0;
 }
 
-static void terminate(const struct request *request, enum gcc_cause cause)
+void request_terminate(const struct request *request, enum gcc_cause cause)
 {
 	struct gcc_msg msg = {
 		.service = request->setup.service,
@@ -73,7 +75,7 @@ void request_reject(const struct request *request, enum gsm48_reject_value cause
 void request_reject_for_congestion(const struct request *request)
 {
 	if (request->purpose == FOR_IMMEDIATE_SETUP)
-		terminate(request, GCC_CAUSE_CONGESTION);
+		request_terminate(request, GCC_CAUSE_CONGESTION);
 	else
 		request_reject(request, GSM48_REJECT_CONGESTION);
 }
@@ -91,12 +93,12 @@ static bool decode_setup(struct request *request, const uint8_t *l3, size_t len)
 		rc = -ERANGE;
 	if (rc < 0) {
 		count(CTR_A_MALFORMED);
-		terminate(request, gcc_error_cause(rc));
+		request_terminate(request, gcc_error_cause(rc));
 		return false;
 	}
 	if (request->purpose == FOR_IMMEDIATE_SETUP ? !is_immediate : msg->type != OSMO_GSM44068_MSGT_SETUP) {
 		count(CTR_A_UNEXPECTED);
-		terminate(request, GCC_CAUSE_WRONG_STATE);
+		request_terminate(request, GCC_CAUSE_WRONG_STATE);
 		return false;
 	}
 	return true;
@@ -110,7 +112,7 @@ bool request_read_setup(struct request *request, const uint8_t *l3, size_t len)
 	if (!decode_setup(request, l3, len))
 		return false;
 	if (setup->service != asked.service) {
-		terminate(request, GCC_CAUSE_WRONG_STATE);
+		request_terminate(request, GCC_CAUSE_WRONG_STATE);
 		return false;
 	}
 	/* TS 44.068 6.2.2 has both carry the same level. */
@@ -137,7 +139,7 @@ static bool read_immediate_setup(struct request *request, const uint8_t *l3, siz
 	/* An alarm can still warn the cells of other BSCs. */
 	if (!request->mobile->lacks_full_rate || request_may_be_alarm(request))
 		return true;
-	terminate(request, GCC_CAUSE_NOT_SUPPORTED);
+	request_terminate(request, GCC_CAUSE_NOT_SUPPORTED);
 	return false;
 }
 
@@ -154,6 +156,10 @@ static bool read_service_request(struct request *request, const struct mm_msg *m
 
 	request_take_service(request, msg);
 	mobile_set_classmark(request->mobile, msg->classmark2);
+	if (msg->kind == GSM48_CMSERV_MO_CALL_PACKET && msc.config.confirmation_number) {
+		request->purpose = FOR_REPORT;
+		return true;
+	}
 	if (mm_is_group_service(msg->kind) && !(request->mobile->lacks_full_rate && names_nothing))
 		return true;
 	request_reject(request, GSM48_REJECT_SRV_OPT_NOT_SUPPORTED);

@@ -10,6 +10,8 @@ enum purpose {
 	FOR_LOCATION_UPDATE,
 	FOR_SERVICE,
 	FOR_IMMEDIATE_SETUP,
+	/* An ordinary call, which we serve only if it goes to the confirmation centre. */
+	FOR_REPORT,
 };
 
 struct request {
@@ -24,6 +26,11 @@ static inline bool is_gcc(const uint8_t *l3, size_t len)
 	return len >= 2 && gcc_is_pdisc(l3[0]);
 }
 
+static inline bool is_cc_setup(const uint8_t *l3, size_t len)
+{
+	return len >= 2 && (l3[0] & 0x0f) == GSM48_PDISC_CC && (l3[1] & L3_TYPE_MASK) == GSM48_MT_CC_SETUP;
+}
+
 /* These two are false if there is nothing to serve. The identity has no type if it must be asked for. */
 bool request_read_first(struct request *request, struct osmo_mobile_identity *identity, const uint8_t *l3, size_t len);
 bool request_read_setup(struct request *request, const uint8_t *l3, size_t len);
@@ -33,4 +40,5 @@ enum rank request_rank(const struct request *request);
 bool request_may_be_alarm(const struct request *request);
 
 void request_reject(const struct request *request, enum gsm48_reject_value cause);
+void request_terminate(const struct request *request, enum gcc_cause cause);
 void request_reject_for_congestion(const struct request *request);

@@ -14,8 +14,6 @@
 
 #define A5(n) (1 << (n))
 #define CLASSMARK1_NO_A5_1 0x08
-#define CLASSMARK1_REVISION 0x60
-#define REVISION_R99 0x40
 #define CLASSMARK2_A5_3 0x02
 
 enum vetting_state {
@@ -102,7 +100,10 @@ static void start_ciphering(struct vetting *vetting)
 	uint8_t usable = msc.config.ciphers & ((classmark[0] & CLASSMARK1_NO_A5_1 ? 0 : A5(1)) |
 					       (classmark[2] & CLASSMARK2_A5_3 ? A5(3) : 0));
 
-	if (!vetting->authenticated) {
+	if (vetting->request.mobile->cipher.algorithm) {
+		/* The ordinary MSC has begun it, and it cannot begin twice (TS 44.018 3.4.7.2). */
+		conclude(vetting, VETTING_PASSED, 0);
+	} else if (!vetting->authenticated) {
 		lacks_cipher(vetting, "a subscriber without a key");
 	} else if (msc.config.ciphers & A5(3) && !vetting->request.mobile->has_classmark2) {
 		fsm_enter(vetting->fi, ST_WAIT_CLASSMARK, timeouts);
@@ -130,9 +131,20 @@ static void consent_answered(struct vetting *vetting, enum hlr_answer answer, ui
 	conclude(vetting, VETTING_REFUSED, cause ?: GSM48_REJECT_NETWORK_FAILURE);
 }
 
+/* An update would take the subscriber from the ordinary MSC. So its key, or else the register, must vouch for it. */
+static void do_without_consent(struct vetting *vetting)
+{
+	if (vetting->authenticated || gcr_find_subscriber(msc_gcr(), vetting->request.mobile->imsi))
+		start_ciphering(vetting);
+	else
+		conclude(vetting, VETTING_REFUSED, GSM48_REJECT_IMSI_UNKNOWN_IN_HLR);
+}
+
 static void seek_consent(struct vetting *vetting)
 {
-	if (!vetting->request.is_location_update && vlr_find_or_add(vetting->request.mobile->imsi)->confirmed)
+	if (msc.config.ordinary_msc)
+		do_without_consent(vetting);
+	else if (!vetting->request.is_location_update && vlr_find_or_add(vetting->request.mobile->imsi)->confirmed)
 		start_ciphering(vetting);
 	else if (hlr_update_location(&vetting->waiter, vetting->request.mobile->imsi))
 		wait_for_hlr(vetting, ST_WAIT_CONSENT);

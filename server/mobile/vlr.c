@@ -50,7 +50,7 @@ static void expire(void *data)
 	struct vlr_record *record = data;
 
 	LOGP(DMM, LOGL_INFO, "%s: its registration has expired\n", record->imsi);
-	if (record->confirmed)
+	if (record->confirmed && !msc.config.ordinary_msc)
 		hlr_purge(record->imsi);
 	vlr_remove(record);
 }
@@ -77,6 +77,20 @@ void vlr_attach(struct vlr_record *record, struct cell_id cell)
 	timer_start(&record->expiry, T_REGISTRATION);
 }
 
+void vlr_learn_tmsi(struct vlr_record *record, uint32_t tmsi)
+{
+	struct vlr_record *holder = keymap_get(by_tmsi, tmsi);
+
+	if (!tmsi || tmsi == GSM_RESERVED_TMSI || tmsi == record->tmsi)
+		return;
+	if (holder)
+		*(holder->tmsi == tmsi ? &holder->tmsi : &holder->earlier_tmsi) = 0;
+	keymap_remove(by_tmsi, record->earlier_tmsi);
+	record->earlier_tmsi = record->tmsi;
+	record->tmsi = tmsi;
+	keymap_put(by_tmsi, tmsi, record);
+}
+
 /* Random, so that one from another MSC, or from before a restart, is unknown here and not mistaken.
  * Those that begin with two ones are the SGSN's (3GPP TS 23.003 2.4). */
 void vlr_allocate_tmsi(struct vlr_record *record)
@@ -88,10 +102,7 @@ void vlr_allocate_tmsi(struct vlr_record *record)
 
 		OSMO_ASSERT(rc == 0);
 	}
-	keymap_remove(by_tmsi, record->earlier_tmsi);
-	record->earlier_tmsi = record->tmsi;
-	record->tmsi = tmsi;
-	keymap_put(by_tmsi, tmsi, record);
+	vlr_learn_tmsi(record, tmsi);
 }
 
 static void detach(struct vlr_record *record)

@@ -43,6 +43,8 @@ struct vlr_record *vlr_find_or_add(const char *imsi);
 /* We have heard from the mobile, so its time starts again. */
 void vlr_attach(struct vlr_record *record, struct cell_id cell);
 void vlr_allocate_tmsi(struct vlr_record *record);
+/* The ordinary MSC has given it this one, which is then nobody else's. */
+void vlr_learn_tmsi(struct vlr_record *record, uint32_t tmsi);
 /* Anybody can send a detach in another's name, so it takes away nothing that a call would need. */
 void vlr_detach_identity(const struct osmo_mobile_identity *identity);
 void vlr_remove(struct vlr_record *record);

@@ -108,6 +108,7 @@ static int write_config(struct vty *vty)
 		osmo_mnc_name(config->plmn.mnc, config->plmn.mnc_3_digits), VTY_NEWLINE);
 	write_register(vty, config->register_uri);
 	vty_subscribers_write(vty);
+	vty_ordinary_write(vty);
 	setting_write_text(vty, "on-going-call", config->join_ongoing ? "join" : "busy");
 	vty_out(vty, " group-call-numbers %" PRIu64 " %u%s", config->first_group_call_number,
 		config->group_call_numbers, VTY_NEWLINE);
@@ -154,6 +155,7 @@ void vty_config_init(void)
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		install_element(MSC_NODE, commands[i]);
 	vty_subscribers_init();
+	vty_ordinary_init();
 	vty_dispatchers_init();
 	vty_resilience_init();
 	alerts_vty_init();

@@ -111,6 +111,8 @@ DEFUN(show_status_json, show_status_json_cmd, "show status json",
 								      : "down",
 						 "cbsp", cbsp(), "dispatchers", dispatchers(gcr), "calls",
 						 (json_int_t)calls_ongoing(), "mobiles", (json_int_t)vlr_attached()));
+	if (msc.is_serving && msc.config.ordinary_msc)
+		json_object_set_new(status, "ordinary_msc", json_string(a_ordinary_msc_status().state));
 	return vty_print_json(vty, status);
 }
 

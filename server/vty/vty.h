@@ -13,6 +13,9 @@ void vty_subscribers_write(struct vty *vty);
 /* Those that concern SIP, speech and dispatchers. */
 void vty_dispatchers_init(void);
 void vty_dispatchers_write(struct vty *vty);
+/* Those that concern what is no group call. */
+void vty_ordinary_init(void);
+void vty_ordinary_write(struct vty *vty);
 /* Those that concern faults and overload. */
 void vty_resilience_init(void);
 void vty_resilience_write(struct vty *vty);

@@ -10,6 +10,8 @@
 #include "server/inter_msc/e_interface.h"
 #include "server/inter_msc/numbers.h"
 #include "server/mobile/access.h"
+#include "server/mobile/ordinary.h"
+#include "server/mobile/passage.h"
 #include "server/mobile/vlr.h"
 #include "server/setup/by_mobile.h"
 #include "server/setup/operator.h"
@@ -40,7 +42,7 @@ static void start_log(void)
 
 static void start_server(void)
 {
-	static const struct a_ops a_ops = { .mobile_arrived = access_begin, .bsc_ready = bsc_legs_resume };
+	static const struct a_ops a_ops = { ordinary_sort, bsc_legs_resume, ordinary_hand_over, overhear_paging };
 
 	msc.ctx = talloc_new(NULL);
 	msgb_talloc_ctx_init(msc.ctx, 0);
@@ -59,6 +61,8 @@ static void start_server(void)
 	far_start();
 	msc.sip = msc.ctx;
 	msc.config.limits[LIMIT_ACCESSES] = 2;
+	msc.config.limits[LIMIT_ORDINARY] = 3;
+	msc.config.confirmation_number = talloc_strdup(msc.ctx, "1612");
 }
 
 static void pass_time(unsigned int ms)
@@ -86,7 +90,13 @@ static void take_step(unsigned int patience)
 	/* Mostly the peers answer, so that calls get far. */
 	if (!ONE_IN(patience) && (ONE_IN(3) ? far_answers() || bss_answers() : bss_answers() || far_answers()))
 		return;
-	if (ONE_IN(40))
+	if (!ONE_IN(patience) && ordinary_answers())
+		return;
+	if (ONE_IN(10))
+		disk_answers();
+	else if (msc.config.ordinary_msc && ONE_IN(5))
+		ordinary_acts();
+	else if (ONE_IN(40))
 		operator_act(any_call()->ref, ANY_OF(const char *, "initiate", "terminate", "revoke-uplink",
 						     "get-status", "reset-emergency"));
 	else if (ONE_IN(30))
@@ -103,11 +113,14 @@ static void drain(void)
 {
 	for (int round = 0; round < 6; round++) {
 		calls_release_all(CAUSE_OPERATOR);
-		while (bss_answers())
+		while (bss_answers() || ordinary_answers())
 			pass_time(1);
+		if (round == 1)
+			bss_reset(ORDINARY_POINT_CODE);
 		far_forgets();
 		pass_time(20000);
 	}
+	pass_time(timer_ms(T_REGISTRATION));
 }
 
 static void play(void)
@@ -117,6 +130,9 @@ static void play(void)
 	dice_seed(seed);
 	patience = 2 + dice(8);
 	msc.config.join_ongoing = dice(2);
+	msc.config.ordinary_msc = ONE_IN(3) ? ORDINARY_POINT_CODE : 0;
+	a_follow_ordinary_msc();
+	bss_reset(ORDINARY_POINT_CODE);
 	bss_reset(FIRST_BSC);
 	bss_reset(FIRST_BSC + 1);
 	for (int step = 0; step < STEPS; step++) {
@@ -128,7 +144,7 @@ static void play(void)
 	}
 	drain();
 	if (!llist_empty(&all_calls) || a_connections() || map_stack_dialogues(e_map) || numbers_in_use() ||
-	    far_sessions() || bridges_open())
+	    far_sessions() || bridges_open() || passages_count())
 		fail_msg("seed %lu leaves something in use", seed);
 }
 
@@ -142,8 +158,9 @@ static unsigned long from_environment(const char *name, unsigned long otherwise)
 TEST(random_orders_leave_nothing_behind)
 {
 	static const enum msc_counter reached[] = {
-		CTR_CALL_ESTABLISHED,	CTR_CALL_PREEMPTED,	CTR_UPLINK_PREEMPTED, CTR_MM_OVERLOAD,
-		CTR_HANDOVER_PERFORMED, CTR_HANDOVER_COMPLETED, CTR_HANDOVER_FAILED,
+		CTR_CALL_ESTABLISHED,	CTR_CALL_PREEMPTED,	CTR_UPLINK_PREEMPTED,	   CTR_MM_OVERLOAD,
+		CTR_HANDOVER_PERFORMED, CTR_HANDOVER_COMPLETED, CTR_HANDOVER_FAILED,	   CTR_ORDINARY_TAKEN_OVER,
+		CTR_ORDINARY_UNSERVED,	CTR_ORDINARY_OVERLOAD,	CTR_CONFIRMATION_ACCEPTED, CTR_CONFIRMATION_DEFERRED,
 	};
 	unsigned long first = from_environment("FIRST_SEED", 1), last = first + from_environment("SEEDS", 600);
 	size_t blocks = 0;

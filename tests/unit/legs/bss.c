@@ -1,6 +1,8 @@
 /* The BSCs and their mobiles. */
+#include "bssap/cc.h"
 #include "bssap/handover.h"
 #include "bssap/mm.h"
+#include "bssap/report.h"
 #include "bssap/rr.h"
 #include "tests/unit/legs/world.h"
 
@@ -30,7 +32,7 @@ static struct conn {
 	struct call_ref ref;
 	struct cell_id cell;
 	uint32_t call_id;
-	bool to_group_channel;
+	bool to_group_channel, is_ordinary;
 } conns[MOST_CONNS];
 static size_t n_conns;
 
@@ -167,6 +169,23 @@ static struct msgb *service_request(struct call_ref ref)
 	});
 }
 
+static struct msgb *ordinary_request(void)
+{
+	return mm_encode(&(struct mm_msg){ ONE_IN(4) ? GSM48_MT_MM_LOC_UPD_REQUEST : GSM48_MT_MM_CM_SERV_REQ,
+					   .kind = GSM48_CMSERV_MO_CALL_PACKET, .identity = any_identity() });
+}
+
+/* An ordinary call, or a report that may be cut short. */
+static struct msgb *ordinary_setup(void)
+{
+	uint8_t report[REPORT_SIZE];
+	struct cc_msg setup = { .type = GSM48_MT_CC_SETUP, .user_user = report };
+
+	setup.user_user_len = report_encode(report, &(struct confirmation){ .reference = 299 }) - ONE_IN(5);
+	OSMO_STRLCPY_ARRAY(setup.called, ONE_IN(2) ? "1612" : "801");
+	return cc_encode(&setup);
+}
+
 /* A request that has the TALKER INDICATION, or the confirmation. */
 static struct msgb *talker_appears(const struct conn *conn, bool is_request)
 {
@@ -217,7 +236,7 @@ static struct msgb *answer_of(struct conn *conn, int owed)
 	case OWES_IDENTITY:
 		return bssap_dtap(mm_encode(&(struct mm_msg){ GSM48_MT_MM_ID_RESP, .identity = imsi_identity() }));
 	case OWES_SETUP:
-		return bssap_dtap(gcc(conn->ref, OSMO_GSM44068_MSGT_SETUP));
+		return bssap_dtap(conn->is_ordinary ? ordinary_setup() : gcc(conn->ref, OSMO_GSM44068_MSGT_SETUP));
 	default:
 		return gsm0808_create_clear_complete();
 	}
@@ -250,10 +269,13 @@ static void mobile_calls(void)
 	const struct gcr_cell *cell = any_cell();
 	struct osmo_cell_global_id cgi = { { msc.config.plmn, cell->id.lac }, cell->id.ci };
 	struct call_ref ref = any_call()->ref;
-	struct msgb *l3 = ONE_IN(2) ? service_request(ref) : gcc(ref, OSMO_GSM44068_MSGT_IMMEDIATE_SETUP);
+	bool is_ordinary = ONE_IN(msc.config.ordinary_msc ? 2 : 8);
+	struct msgb *l3 = is_ordinary ? ordinary_request()
+			  : ONE_IN(2) ? service_request(ref)
+				      : gcc(ref, OSMO_GSM44068_MSGT_IMMEDIATE_SETUP);
 	uint32_t id = osmo_sccp_instance_next_conn_id(NULL);
 
-	add((struct conn){ id, cell->bsc->point_code, MOBILE, true, .ref = ref });
+	add((struct conn){ id, cell->bsc->point_code, MOBILE, true, .ref = ref, .is_ordinary = is_ordinary });
 	sccp_deliver(BSSAP, OSMO_SCU_PRIM_N_CONNECT, PRIM_OP_INDICATION, cell->bsc->point_code, id,
 		     bssmap_complete_layer3(&cgi, l3->data, l3->len, ONE_IN(20) ? GSM0808_SCT_HR1 : GSM0808_SCT_FR1));
 	msgb_free(l3);
@@ -270,7 +292,7 @@ static struct msgb *about_handover(const struct conn *conn)
 
 static struct msgb *from_transmitting_mobile(struct conn *conn)
 {
-	switch (dice(12)) {
+	switch (conn->is_ordinary && ONE_IN(3) ? 2 : dice(12)) {
 	case 0:
 		return bssap_dtap(gcc(conn->ref, OSMO_GSM44068_MSGT_TERMINATION_REQUEST));
 	case 1:
@@ -279,6 +301,7 @@ static struct msgb *from_transmitting_mobile(struct conn *conn)
 					  .identity = any_identity() }));
 	case 2:
 		conn->ref = conn->kind == MOBILE ? any_call()->ref : conn->ref;
+		conn->is_ordinary = false;
 		return bssap_dtap(service_request(conn->ref));
 	case 3:
 	case 4:

@@ -1,4 +1,5 @@
 #include "server/dispatch/dispatcher_leg.h"
+#include "server/mobile/centre.h"
 #include "tests/unit/legs/world.h"
 
 static struct gcr_msc mscs[] = {
@@ -32,6 +33,8 @@ static struct gcr_call calls[] = {
 };
 static struct gcr_member members[N_SUBSCRIBERS][ARRAY_SIZE(calls)];
 static struct gcr_subscriber subscribers[N_SUBSCRIBERS];
+
+static uint64_t last_ticket;
 
 static struct gcr_snapshot gcr = {
 	.self = mscs,
@@ -120,6 +123,17 @@ void gcr_client_record(struct gcr_client *client, struct call_record *record)
 {
 	assert_non_null(record->cause);
 	talloc_free(record);
+}
+
+uint64_t gcr_client_confirm(struct gcr_client *client, const struct confirmation *report, const char *imsi,
+			    struct cell_id cell)
+{
+	return ++last_ticket;
+}
+
+void disk_answers(void)
+{
+	centre_stored(last_ticket, ONE_IN(4) ? "the disk is full" : NULL);
 }
 
 void dispatcher_legs_call(struct call *call, const struct gcr_call *entry)

@@ -24,7 +24,10 @@ int osmo_sccp_instance_next_conn_id(struct osmo_sccp_instance *sccp)
 int osmo_sccp_tx_conn_req(struct osmo_sccp_user *scu, uint32_t conn_id, const struct osmo_sccp_addr *calling_addr,
 			  const struct osmo_sccp_addr *called_addr, const uint8_t *data, unsigned int len)
 {
-	bss_opened(conn_id, called_addr->pc, data, len);
+	if (called_addr->pc == ORDINARY_POINT_CODE)
+		ordinary_opened(conn_id);
+	else
+		bss_opened(conn_id, called_addr->pc, data, len);
 	return 0;
 }
 
@@ -36,7 +39,8 @@ int osmo_sccp_tx_conn_resp(struct osmo_sccp_user *scu, uint32_t conn_id, const s
 
 int osmo_sccp_tx_data_msg(struct osmo_sccp_user *scu, uint32_t conn_id, struct msgb *msg)
 {
-	bss_gets(conn_id, msgb_data(msg), msgb_length(msg));
+	if (!ordinary_gets(conn_id, msgb_data(msg), msgb_length(msg)))
+		bss_gets(conn_id, msgb_data(msg), msgb_length(msg));
 	msgb_free(msg);
 	return 0;
 }
@@ -44,7 +48,8 @@ int osmo_sccp_tx_data_msg(struct osmo_sccp_user *scu, uint32_t conn_id, struct m
 int osmo_sccp_tx_disconn(struct osmo_sccp_user *scu, uint32_t conn_id, const struct osmo_sccp_addr *resp_addr,
 			 uint32_t cause)
 {
-	bss_released(conn_id);
+	if (!ordinary_released(conn_id))
+		bss_released(conn_id);
 	return 0;
 }
 

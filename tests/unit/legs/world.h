@@ -9,6 +9,7 @@
 enum {
 	OUR_POINT_CODE = 1,
 	FAR_POINT_CODE,
+	ORDINARY_POINT_CODE,
 	/* There are two. */
 	FIRST_BSC,
 };
@@ -25,6 +26,8 @@ void register_build(void);
 const struct gcr_call *any_call(void);
 const struct gcr_cell *any_cell(void);
 const char *any_imsi(void);
+/* The disk answers for the reports that wait. */
+void disk_answers(void);
 
 /* sccp.c */
 void sccp_deliver(uint32_t ssn, enum osmo_scu_prim_type type, enum osmo_prim_operation operation, uint32_t from,
@@ -37,6 +40,13 @@ void bss_released(uint32_t id);
 void bss_reset(uint32_t point_code);
 bool bss_answers(void);
 void bss_acts(void);
+
+/* ordinary_msc.c. Those that are given a connection are false if it is not its own. */
+void ordinary_opened(uint32_t id);
+bool ordinary_gets(uint32_t id, const uint8_t *data, size_t len);
+bool ordinary_released(uint32_t id);
+bool ordinary_answers(void);
+void ordinary_acts(void);
 
 /* far_msc.c: the anchor of some calls, and a relay of the others. */
 void far_start(void);
