@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "bssap/paging.h"
+
 #define RESET_INTERVAL_S 1
 /* libosmo-sigtran does not tell us the state of our own link. */
 #define LINK_POLL_US 100000
@@ -55,7 +57,10 @@ void bsc_conn_send(struct bsc_conn *conn, struct msgb *msg)
 
 void bsc_conn_send_dtap(struct bsc_conn *conn, const uint8_t *l3, size_t len)
 {
-	bsc_conn_send(conn, bssap_dtap(l3_copy(l3, len)));
+	struct msgb *msg = l3_copy(l3, len);
+
+	gsm0808_prepend_dtap_header(msg, sapi_of(l3, len));
+	bsc_conn_send(conn, msg);
 }
 
 void bsc_send_unitdata(struct bsc *bsc, struct msgb *msg)
@@ -121,9 +126,30 @@ static void unexpected(struct bsc *bsc, const struct bssap_msg *msg)
 	lab_deviation("%s has received an unexpected %s", bsc->actor.name, bssap_msg_name(msg));
 }
 
+static void page(struct bsc *bsc, const struct bssap_msg *msg)
+{
+	struct osmo_mobile_identity identity = { .type = GSM_MI_TYPE_TMSI, .tmsi = msg->tmsi };
+	struct paging_area area;
+
+	if (!msg->tmsi) {
+		identity.type = GSM_MI_TYPE_IMSI;
+		OSMO_STRLCPY_ARRAY(identity.imsi, msg->imsi);
+	}
+	if (paging_area_decode(&area, msg) < 0)
+		return;
+	for (const struct gcr_cell *entry = lab.gcr->cells; entry < lab.gcr->cells + lab.gcr->n_cells; entry++) {
+		struct cell *cell = cell_find(entry->id);
+
+		if (cell && cell->controller == bsc && paging_area_has(&area, entry->id))
+			cell_page(cell, &identity);
+	}
+}
+
 static void receive_unitdata(struct bsc *bsc, const struct bssap_msg *msg)
 {
-	if (msg->type == BSS_MAP_MSG_RESET_IP_RSRC_ACK)
+	if (msg->type == BSS_MAP_MSG_PAGING)
+		page(bsc, msg);
+	if (msg->type == BSS_MAP_MSG_RESET_IP_RSRC_ACK || msg->type == BSS_MAP_MSG_PAGING)
 		return;
 	if (msg->type == BSS_MAP_MSG_RESET) {
 		release_all(bsc, true);

@@ -81,6 +81,12 @@ static void assign(struct dedicated *dedicated, const struct bssap_msg *msg)
 	const struct bsc *bsc = dedicated->conn.bsc;
 	struct channel *channel = dedicated->channel, *target = NULL;
 
+	if (channel && !msg->has_call && (!msg->has_rtp || (channel->stream && channel->cell->keeps_first_address))) {
+		if (!msg->has_rtp)
+			TALLOC_FREE(channel->stream);
+		bsc_conn_send(&dedicated->conn, bssmap_assignment_complete(msg->has_rtp ? &dedicated->rtp : NULL));
+		return;
+	}
 	if (channel && msg->has_call && !bsc->fails_assignments) {
 		target = group_channel_for_caller(channel->cell, msg->call.ref);
 	} else if (channel && msg->has_rtp && !bsc->lacks_full_rate) {

@@ -1,4 +1,4 @@
-/* As much of 3GPP TS 48.058, and of ip.access's additions to it, as group calls need. */
+/* As much of 3GPP TS 48.058, and of ip.access's additions to it, as the lab's mobiles need. */
 #include "lab/bss/rsl.h"
 
 #include <string.h>
@@ -10,6 +10,8 @@
 #include <osmocom/netif/stream.h>
 
 #define RSL_PORT 3003
+/* In a link identifier. */
+#define ON_SACCH 0x40
 /* From the grant to the talker's first frame on a real radio link. osmo-bsc jams a cell if the MSC's
  * rejection takes longer. */
 #define LINK_DELAY_MS 130
@@ -40,16 +42,21 @@ static void send_rsl(struct cell *cell, struct msgb *msg)
 	transmit(cell->controller, IPAC_PROTO_RSL, msg);
 }
 
-static void send_rll(struct cell *cell, uint8_t chan_nr, uint8_t type, const uint8_t *l3, size_t len)
+static void send_on_link(struct cell *cell, uint8_t chan_nr, uint8_t link, uint8_t type, const uint8_t *l3, size_t len)
 {
 	struct msgb *msg = rsl_alloc(ABIS_RSL_MDISC_RLL, type, chan_nr);
 
-	msgb_tv_put(msg, RSL_IE_LINK_IDENT, 0);
+	msgb_tv_put(msg, RSL_IE_LINK_IDENT, link);
 	if (len)
 		msgb_tl16v_put(msg, RSL_IE_L3_INFO, len, l3);
 	if (type == RSL_MT_REL_IND)
 		msgb_tv_put(msg, RSL_IE_RELEASE_MODE, RSL_REL_NORMAL);
 	send_rsl(cell, msg);
+}
+
+static void send_rll(struct cell *cell, uint8_t chan_nr, uint8_t type, const uint8_t *l3, size_t len)
+{
+	send_on_link(cell, chan_nr, 0, type, l3, len);
 }
 
 static void channel_required(struct cell *cell, uint8_t reference)
@@ -68,7 +75,13 @@ static void established(struct channel *channel, const uint8_t *l3, size_t len)
 
 static void data(struct channel *channel, const uint8_t *l3, size_t len)
 {
-	send_rll(channel->cell, channel->id.chan_nr, RSL_MT_DATA_IND, l3, len);
+	uint8_t sapi = sapi_of(l3, len), chan_nr = channel->id.chan_nr;
+	uint8_t link = sapi && (chan_nr & RSL_CHAN_NR_MASK) == RSL_CHAN_Bm_ACCHs ? ON_SACCH | sapi : sapi;
+
+	if (sapi && !channel->has_sapi_3)
+		send_on_link(channel->cell, chan_nr, link, RSL_MT_EST_IND, NULL, 0);
+	channel->has_sapi_3 |= sapi;
+	send_on_link(channel->cell, chan_nr, link, RSL_MT_DATA_IND, l3, len);
 }
 
 static void send_failure(struct channel *channel, uint8_t cause)
@@ -163,6 +176,15 @@ static void receive_assignment(struct cell *cell, const struct tlv_parsed *ies)
 		cell_assign(channel, assignment->req_ref.ra);
 }
 
+static void receive_paging(struct cell *cell, const struct tlv_parsed *ies)
+{
+	const struct tlv_p_entry *ie = TLVP_GET(ies, RSL_IE_MS_IDENTITY);
+	struct osmo_mobile_identity identity;
+
+	if (ie && osmo_mobile_identity_decode(&identity, ie->val, ie->len, false) == 0)
+		cell_page(cell, &identity);
+}
+
 static void receive_notification(struct cell *cell, const struct tlv_parsed *ies)
 {
 	const uint8_t *description = TLVP_VAL_MINLEN(ies, RSL_IE_CHAN_DESC, 3);
@@ -222,9 +244,13 @@ static void activate(struct channel *channel, const struct tlv_parsed *ies)
 
 static void receive_for_channel(struct channel *channel, uint8_t type, const struct tlv_parsed *ies)
 {
-	uint8_t chan_nr = channel->id.chan_nr;
+	uint8_t chan_nr = channel->id.chan_nr, link = tlvp_val8(ies, RSL_IE_LINK_IDENT, 0);
 
 	switch (type) {
+	case RSL_MT_EST_REQ:
+		channel->has_sapi_3 = true;
+		send_on_link(channel->cell, chan_nr, link, RSL_MT_EST_CONF, NULL, 0);
+		break;
 	case RSL_MT_ENCR_CMD:
 		take_key(channel, ies);
 		channel_send(channel, l3_of(ies));
@@ -236,8 +262,9 @@ static void receive_for_channel(struct channel *channel, uint8_t type, const str
 		channel_broadcast(channel, l3_of(ies));
 		break;
 	case RSL_MT_REL_REQ:
-		channel_release_link(channel);
-		send_rll(channel->cell, chan_nr, RSL_MT_REL_CONF, NULL, 0);
+		if (!link)
+			channel_release_link(channel);
+		send_on_link(channel->cell, chan_nr, link, RSL_MT_REL_CONF, NULL, 0);
 		break;
 	case RSL_MT_MODE_MODIFY_REQ:
 		send_rsl(channel->cell, rsl_alloc(ABIS_RSL_MDISC_DED_CHAN, RSL_MT_MODE_MODIFY_ACK, chan_nr));
@@ -273,6 +300,8 @@ static void receive_rsl(struct rsl_link *link, const uint8_t *octets, size_t len
 		link->on_air = true;
 	} else if (type == RSL_MT_IMMEDIATE_ASSIGN_CMD) {
 		receive_assignment(cell, &ies);
+	} else if (type == RSL_MT_PAGING_CMD) {
+		receive_paging(cell, &ies);
 	} else if (type == RSL_MT_NOT_CMD) {
 		receive_notification(cell, &ies);
 	} else if (type == RSL_MT_CHAN_ACTIV) {

@@ -9,20 +9,30 @@
 #define COMM OSMO_GSM44068_COMM_T
 #define OI OSMO_GSM44068_OI_MS_IS_ORIGINATOR
 
+void mobile_update_speech(struct mobile *mobile)
+{
+	bool is_in_ordinary_call = mobile->ordinary.state == CALL_ACTIVE;
+
+	mobile->radio.ear = mobile->attributes & DA || is_in_ordinary_call ? mobile->actor.ear : NULL;
+	mobile->radio.voice = mobile->attributes & UA || is_in_ordinary_call ? mobile->voice : NULL;
+	if (mobile->radio.channel)
+		channel_update_speech(mobile->radio.channel);
+}
+
 static void set_attributes(struct mobile *mobile, uint8_t attributes)
 {
 	mobile->attributes = attributes;
-	mobile->radio.ear = attributes & DA ? mobile->actor.ear : NULL;
-	mobile->radio.voice = attributes & UA ? mobile->voice : NULL;
-	if (mobile->radio.channel)
-		channel_update_speech(mobile->radio.channel);
+	mobile_update_speech(mobile);
 }
 
 /* Being the originator outlasts the sub-states. */
 static void enter(struct mobile *mobile, enum osmo_gsm44068_call_state state, uint8_t attributes)
 {
+	enum osmo_gsm44068_call_state before = mobile->state;
+
 	mobile->state = state;
 	set_attributes(mobile, attributes | (state == STATE(U0) ? 0 : mobile->attributes & OI));
+	confirm_follow(mobile, before);
 }
 
 static bool is_setting_up(const struct mobile *mobile)

@@ -19,7 +19,7 @@ static void connect_with(struct mobile *mobile, struct mm_msg msg)
 	msg.cksn = mobile->sim.cksn;
 	msg.identity = mobile_identity(mobile);
 	memcpy(msg.classmark2, mobile->classmark2, sizeof(msg.classmark2));
-	(mobile->talks ? rr_send : rr_connect)(mobile, mm_encode(&msg));
+	(mobile->talks || rr_has_own_link(mobile) ? rr_send : rr_connect)(mobile, mm_encode(&msg));
 }
 
 void mm_update_location(struct mobile *mobile)
@@ -51,17 +51,19 @@ void mm_service_accepted(struct mobile *mobile)
 {
 	if (!mobile->setup)
 		return;
-	mobile->talks = false;
+	if (mobile->state == OSMO_GSM44068_CSTATE_U0p) {
+		mobile->talks = false;
+		mobile->state = OSMO_GSM44068_CSTATE_U1;
+	}
 	rr_send(mobile, mobile->setup);
 	mobile->setup = NULL;
-	mobile->state = OSMO_GSM44068_CSTATE_U1;
 }
 
 void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 {
 	struct mm_msg msg, answer = { .type = GSM48_MT_MM_ID_RESP, .identity.type = GSM_MI_TYPE_IMSI };
 
-	if (mm_decode(&msg, l3, len) < 0)
+	if (mm_decode(&msg, l3, len) < 0 && msg.type != GSM48_MT_MM_INFO)
 		msg.type = 0;
 	switch (msg.type) {
 	case GSM48_MT_MM_ID_REQ:
@@ -76,13 +78,16 @@ void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 		mobile->state = OSMO_GSM44068_CSTATE_U0;
 		actor_report(&mobile->actor, "fails its authentication");
 		break;
+	case GSM48_MT_MM_INFO:
+		break;
 	case GSM48_MT_MM_LOC_UPD_ACCEPT:
+	case GSM48_MT_MM_TMSI_REALL_CMD:
 		mobile->lai = msg.lai;
 		if (msg.identity.type == GSM_MI_TYPE_TMSI) {
 			mobile->tmsi = msg.identity.tmsi;
 			send_mm(mobile, (struct mm_msg){ .type = GSM48_MT_MM_TMSI_REALL_COMPL });
 		}
-		mobile->registered = true;
+		mobile->registered |= msg.type == GSM48_MT_MM_LOC_UPD_ACCEPT;
 		break;
 	case GSM48_MT_MM_CM_SERV_ACC:
 		mm_service_accepted(mobile);
@@ -92,6 +97,10 @@ void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len)
 	case GSM48_MT_MM_ABORT:
 		if (!mobile->talks)
 			mobile->state = OSMO_GSM44068_CSTATE_U0;
+		if (mobile->ordinary.state == CALL_SETTING_UP)
+			mobile->ordinary.state = CALL_NONE;
+		msgb_free(mobile->setup);
+		mobile->setup = NULL;
 		actor_report(&mobile->actor, "is rejected with cause %u (%s)", msg.cause,
 			     gsm48_reject_value_name(msg.cause));
 		break;

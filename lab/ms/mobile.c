@@ -6,6 +6,10 @@
 
 #define MOBILE ((struct mobile *)actor)
 #define MOST_BETTER_CELLS 8
+#define LONGEST_NUMBER 20
+#define LONGEST_USER_USER 129
+#define LONGEST_TEXT 60
+#define TOO_LONG "the text may have 60 characters"
 #define NOT_HEX "the message must be hexadecimal octets"
 #define NOT_FREE "it is switched off, talking or on a dedicated channel"
 
@@ -69,6 +73,7 @@ static const char *run_detach(struct actor *actor, char **words)
 
 static const char *run_off(struct actor *actor, char **words)
 {
+	confirm_note_cause(MOBILE, CONFIRMATION_POWER_OFF);
 	rr_camp(MOBILE, NULL);
 	return NULL;
 }
@@ -91,8 +96,7 @@ static const char *run_call(struct actor *actor, char **words)
 	if (service < 0 || priority < 0 || talker < 0 || !is_digits(words[1], 1, ASCI_REFERENCE_DIGITS) ||
 	    (otdi && !is_digits(otdi, 1, 12)))
 		return "the service, group ID, priority or OTDI is wrong";
-	/* A talker on a channel of its own can ask for a second service. */
-	if (!can_connect(MOBILE) && !(MOBILE->talks && MOBILE->mode == RR_DEDICATED && !words_have(words, "immediate")))
+	if (!can_connect(MOBILE) && (!rr_has_own_link(MOBILE) || words_have(words, "immediate")))
 		return NOT_FREE;
 	if (otdi)
 		gcc_otdi_from_number(&setup.otdi, strtoull(otdi, NULL, 10));
@@ -200,6 +204,7 @@ static const char *run_fail(struct actor *actor, char **words)
 {
 	if (MOBILE->mode == RR_OFF)
 		return "it is switched off";
+	confirm_note_cause(MOBILE, CONFIRMATION_RADIO_FAILURE);
 	MOBILE->state = OSMO_GSM44068_CSTATE_U0;
 	rr_fail(MOBILE);
 	return NULL;
@@ -210,10 +215,7 @@ static const char *run_speak(struct actor *actor, char **words)
 	const char *error = NULL;
 
 	MOBILE->voice = !strcmp(words[0], "nothing") ? NULL : voice_alloc(actor, words[0], &error);
-	if (MOBILE->attributes & OSMO_GSM44068_UA_UPLINK_ATTACHED && MOBILE->radio.channel) {
-		MOBILE->radio.voice = MOBILE->voice;
-		channel_update_speech(MOBILE->radio.channel);
-	}
+	mobile_update_speech(MOBILE);
 	return error;
 }
 
@@ -250,6 +252,67 @@ static const char *run_send(struct actor *actor, char **words)
 	rr_connect(MOBILE, l3);
 	MOBILE->state = OSMO_GSM44068_CSTATE_U1;
 	return NULL;
+}
+
+/* NULL, or why it cannot ask for an ordinary service to this number. */
+static const char *objection(const struct mobile *mobile, const char *number)
+{
+	if (number && !is_digits(number, 1, LONGEST_NUMBER))
+		return "a number has 1 to 20 digits";
+	return can_connect(mobile) || rr_has_own_link(mobile) ? NULL
+							      : "it is switched off, or on a group channel's uplink";
+}
+
+static const char *run_dial(struct actor *actor, char **words)
+{
+	uint8_t user_user[LONGEST_USER_USER];
+	int len = words[1] ? osmo_hexparse(words[1], user_user, sizeof(user_user)) : 0;
+	const char *error = len < 0 ? NOT_HEX : objection(MOBILE, words[0]);
+
+	if (!error)
+		cc_dial(MOBILE, words[0], words[1] ? user_user : NULL, len);
+	return error;
+}
+
+static const char *run_answer(struct actor *actor, char **words)
+{
+	if (MOBILE->ordinary.state != CALL_OFFERED)
+		return "it is not ringing";
+	cc_answer(MOBILE);
+	return NULL;
+}
+
+static const char *run_hang_up(struct actor *actor, char **words)
+{
+	if (MOBILE->ordinary.state == CALL_NONE)
+		return "it is in no ordinary call";
+	cc_hang_up(MOBILE);
+	return NULL;
+}
+
+static const char *run_sms(struct actor *actor, char **words)
+{
+	const char *error = strlen(words[1]) > LONGEST_TEXT ? TOO_LONG : objection(MOBILE, words[0]);
+
+	if (!error)
+		sms_send(MOBILE, words[0], words[1]);
+	return error;
+}
+
+static const char *run_ussd(struct actor *actor, char **words)
+{
+	const char *error = strlen(words[0]) > LONGEST_TEXT ? TOO_LONG : objection(MOBILE, NULL);
+
+	if (!error)
+		ussd_send(MOBILE, words[0]);
+	return error;
+}
+
+static const char *run_confirm(struct actor *actor, char **words)
+{
+	const char *error = objection(MOBILE, words[0]) ?: objection(MOBILE, words[1]);
+
+	return error ?: confirm_send(MOBILE, words[0], words[1] ?: "") ? error : "it has no emergency call behind it";
 }
 
 static const char *run_faults(struct actor *actor, char **words)
@@ -310,6 +373,8 @@ static const char *state(struct actor *actor)
 			    mobile->attributes & OSMO_GSM44068_OI_MS_IS_ORIGINATOR ? "originator" : "member",
 			    mobile->mode == RR_DEDICATED ? "dedicated" : "group",
 			    mobile->radio.ear ? "unmuted" : "muted");
+	if (mobile->ordinary.state == CALL_ACTIVE)
+		return "in an ordinary call";
 	if (mobile->mode == RR_GROUP_RECEIVE)
 		return TEXT("listening to " CALL_REF_FMT " as group %u with priority %s, uplink %s%s%s",
 			    CALL_REF_ARGS(mobile->call.ref), mobile->group, emlpp_name(mobile->call.priority),
@@ -345,6 +410,12 @@ static const struct command commands[] = {
 	{ "fail", "", "lose its radio link", run_fail },
 	{ "speak", "HZ|FILE|nothing", "say this whenever it has the uplink", run_speak },
 	{ "record", "FILE", "write what it hears to a WAV file", run_record },
+	{ "dial", "NUMBER [HEX]", "make an ordinary call, with this user-user information", run_dial },
+	{ "answer", "", "take the ordinary call for which it rings", run_answer },
+	{ "hang-up", "", "end its ordinary call", run_hang_up },
+	{ "sms", "NUMBER TEXT", "send a short message", run_sms },
+	{ "ussd", "TEXT", "send a USSD request", run_ussd },
+	{ "confirm", "NUMBER [FUNCTIONAL-NUMBER]", "report its last emergency call to this number", run_confirm },
 	{ "service", "TYPE [HEX]", "send CM SERVICE REQUEST of this type, and this message once it is accepted",
 	  run_service },
 	{ "send", "HEX", "send a layer 3 message, on a new connection if it has none", run_send },

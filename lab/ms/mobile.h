@@ -1,9 +1,10 @@
 /* A mobile: Radio Resource in rr.c, handover.c, listen.c and uplink.c, Mobility Management in mm.c, and
- * Group Call Control in gcc.c. */
+ * Group Call Control in gcc.c. What an ordinary MSC serves is in cc.c, sms.c and ussd.c. */
 #pragma once
 
 #include <osmocom/core/timer.h>
 
+#include "base/confirmation.h"
 #include "bssap/gcc.h"
 #include "bssap/mm.h"
 #include "lab/ms/sim.h"
@@ -34,13 +35,33 @@ struct uplink_request {
 	struct osmo_timer_list timer;
 };
 
+struct ordinary_call {
+	enum {
+		CALL_NONE,
+		CALL_OFFERED,
+		CALL_SETTING_UP,
+		CALL_ACTIVE,
+	} state;
+	uint8_t ti;
+};
+
+/* Its part in the last emergency call. */
+struct participation {
+	struct confirmation report;
+	uint64_t began_us, ended_us;
+	bool is_on;
+	/* It has left its own channel to listen, which is no end. */
+	bool will_resume;
+};
+
 struct mobile {
 	struct actor actor;
 	struct radio radio;
 	enum rr_mode mode;
 	/* Waits for its channel. */
 	struct msgb *first_message;
-	uint8_t send_sequence;
+	/* V(SD), by protocol discriminator. */
+	uint8_t send_sequence[16];
 	bool is_ciphering;
 	struct osmo_timer_list rr_timer;
 	/* Answers nothing on a dedicated channel. */
@@ -94,6 +115,9 @@ struct mobile {
 	bool termination_pending;
 	uint32_t termination_names;
 	struct voice *voice;
+
+	struct ordinary_call ordinary;
+	struct participation participation;
 };
 
 extern const struct actor_kind mobile_kind;
@@ -109,6 +133,8 @@ void rr_connect(struct mobile *mobile, struct msgb *first);
 void rr_send(struct mobile *mobile, struct msgb *l3);
 void rr_set_mode(struct mobile *mobile, enum rr_mode mode);
 void rr_release_uplink(struct mobile *mobile);
+/* It is on a channel of its own, where it can ask for a further service. */
+bool rr_has_own_link(const struct mobile *mobile);
 /* Fall silent, and go back to idle mode. */
 void rr_fail(struct mobile *mobile);
 
@@ -134,7 +160,29 @@ void mm_request_service(struct mobile *mobile, uint8_t service, enum emlpp prior
 void mm_service_accepted(struct mobile *mobile);
 void mm_receive(struct mobile *mobile, const uint8_t *l3, size_t len);
 
+/* cc.c. The user-user information may be NULL. */
+void cc_dial(struct mobile *mobile, const char *number, const uint8_t *user_user, size_t len);
+void cc_hang_up(struct mobile *mobile);
+void cc_receive(struct mobile *mobile, const uint8_t *l3, size_t len);
+void cc_answer(struct mobile *mobile);
+void cc_connection_gone(struct mobile *mobile);
+
+/* confirm.c */
+void confirm_follow(struct mobile *mobile, enum osmo_gsm44068_call_state before);
+/* The emergency call, if it is in one, ends for this reason. */
+void confirm_note_cause(struct mobile *mobile, enum confirmation_cause cause);
+/* False if it has been in no emergency call, or is still. */
+bool confirm_send(struct mobile *mobile, const char *number, const char *functional_number);
+
+/* sms.c and ussd.c */
+void sms_send(struct mobile *mobile, const char *number, const char *text);
+void sms_receive(struct mobile *mobile, const uint8_t *l3, size_t len);
+void ussd_send(struct mobile *mobile, const char *text);
+void ussd_receive(struct mobile *mobile, const uint8_t *l3, size_t len);
+
 /* gcc.c */
+/* Call after a change of `voice`, or of what kind of call it is in. */
+void mobile_update_speech(struct mobile *mobile);
 void gcc_call(struct mobile *mobile, struct gcc_msg setup);
 void gcc_terminate(struct mobile *mobile, uint32_t naming);
 void gcc_receive(struct mobile *mobile, const uint8_t *l3, size_t len);

@@ -11,6 +11,8 @@ void rr_set_mode(struct mobile *mobile, enum rr_mode mode)
 {
 	if (mode <= RR_IDLE)
 		uplink_stop(mobile);
+	if (mode != RR_DEDICATED)
+		cc_connection_gone(mobile);
 	mobile->is_ciphering &= mode == RR_DEDICATED;
 	mobile->mode = mode;
 	gcc_mode_changed(mobile);
@@ -35,19 +37,29 @@ void rr_camp(struct mobile *mobile, struct cell *cell)
 		rr_set_mode(mobile, RR_OFF);
 }
 
-/* 3GPP TS 24.007 11.2.3.2.3: MM, GCC and BCC count their messages in the type octet. */
+/* 3GPP TS 24.007 11.2.3.2.3: the type octet counts the messages. MM, CC and SS share one count. */
 static struct msgb *numbered(struct mobile *mobile, struct msgb *l3)
 {
-	if (msgb_length(l3) >= 2 && rr_type(l3->data, l3->len) < 0)
-		l3->data[1] |= (mobile->send_sequence++ & 1) << 6;
+	uint8_t pdisc = msgb_length(l3) >= 2 ? l3->data[0] & 0x0f : GSM48_PDISC_RR;
+	bool is_r99 = (mobile->classmark2[0] & CLASSMARK1_REVISION) == REVISION_R99;
+
+	if (gcc_is_pdisc(pdisc))
+		l3->data[1] |= mobile->send_sequence[pdisc]++ % 2 << 6;
+	else if (pdisc == GSM48_PDISC_MM || pdisc == GSM48_PDISC_CC || pdisc == GSM48_PDISC_NC_SS)
+		l3->data[1] |= mobile->send_sequence[GSM48_PDISC_MM]++ % (is_r99 ? 4 : 2) << 6;
 	return l3;
+}
+
+bool rr_has_own_link(const struct mobile *mobile)
+{
+	return mobile->mode == RR_DEDICATED && mobile->radio.channel;
 }
 
 void rr_connect(struct mobile *mobile, struct msgb *first)
 {
 	radio_tune(&mobile->radio, NULL);
 	mobile->mode = RR_DEDICATED;
-	mobile->send_sequence = 0;
+	memset(mobile->send_sequence, 0, sizeof(mobile->send_sequence));
 	msgb_free(mobile->first_message);
 	mobile->first_message = numbered(mobile, first);
 	radio_request_channel(&mobile->radio);
@@ -119,6 +131,21 @@ static void start_ciphering(struct mobile *mobile)
 	mm_service_accepted(mobile);
 }
 
+static void answer_paging(struct mobile *mobile, const struct osmo_mobile_identity *paged)
+{
+	struct osmo_mobile_identity identity = mobile_identity(mobile);
+	struct msgb *response;
+
+	if (mobile->mode != RR_IDLE || (osmo_mobile_identity_cmp(paged, &identity) &&
+					(paged->type != GSM_MI_TYPE_IMSI || strcmp(paged->imsi, mobile->imsi) != 0)))
+		return;
+	response = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_PAG_RESP);
+	msgb_put_u8(response, mobile->sim.cksn);
+	msgb_lv_put(response, sizeof(mobile->classmark2), mobile->classmark2);
+	l3_put_identity(response, paged);
+	rr_connect(mobile, response);
+}
+
 static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 {
 	struct msgb *answer;
@@ -159,16 +186,26 @@ static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 static void received(struct radio *radio, const uint8_t *l3, size_t len)
 {
 	struct mobile *mobile = MOBILE(radio);
+	struct osmo_mobile_identity paged;
+	uint8_t pdisc = len ? l3[0] & 0x0f : GSM48_PDISC_RR;
 
 	if (uplink_receive_rr(mobile, l3, len) || listen_receive_rr(mobile, l3, len) ||
 	    handover_receive_rr(mobile, l3, len))
 		return;
-	if (rr_type(l3, len) >= 0)
+	if (rr_decode_paging_request(&paged, l3, len))
+		answer_paging(mobile, &paged);
+	else if (pdisc == GSM48_PDISC_RR)
 		receive_rr(mobile, l3, len);
-	else if (len && l3[0] == GSM48_PDISC_MM)
+	else if (pdisc == GSM48_PDISC_MM)
 		mm_receive(mobile, l3, len);
-	else if (len && gcc_is_pdisc(l3[0]))
+	else if (gcc_is_pdisc(pdisc))
 		gcc_receive(mobile, l3, len);
+	else if (pdisc == GSM48_PDISC_CC)
+		cc_receive(mobile, l3, len);
+	else if (pdisc == GSM48_PDISC_SMS)
+		sms_receive(mobile, l3, len);
+	else if (pdisc == GSM48_PDISC_NC_SS)
+		ussd_receive(mobile, l3, len);
 }
 
 void rr_timer_expired(void *data)
@@ -195,6 +232,5 @@ static void channel_lost(struct radio *radio)
 const struct radio_ops mobile_radio_ops = {
 	.assigned = assigned,
 	.received = received,
-
 	.channel_lost = channel_lost,
 };

@@ -1,4 +1,6 @@
 /* From group receive mode to group transmit mode (3GPP TS 44.018 3.3.1.2.1). */
+#include <string.h>
+
 #include "lab/ms/mobile.h"
 #include "lab/timers.h"
 
@@ -110,7 +112,7 @@ static void receive_grant(struct mobile *mobile, uint8_t access)
 		return;
 	}
 	uplink_stop(mobile);
-	mobile->send_sequence = 0;
+	memset(mobile->send_sequence, 0, sizeof(mobile->send_sequence));
 	rr_set_mode(mobile, RR_GROUP_TRANSMIT);
 	osmo_timer_schedule(&mobile->rr_timer, 0, mobile->radio.cell->link_delay_ms * 1000);
 }

@@ -11,6 +11,7 @@ enum burst_type {
 	UP_RELEASE,
 	UP_FAILURE,
 	/* Towards the radios */
+	DOWN_PAGE,
 	DOWN_ASSIGN,
 	DOWN_DATA,
 	DOWN_BROADCAST,
@@ -137,6 +138,18 @@ static void deliver_down(const struct burst *burst, const uint8_t *l3, size_t le
 		talloc_free(channel);
 }
 
+static void deliver_paging(const struct cell *cell, const uint8_t *l3, size_t len)
+{
+	struct radio *radio;
+
+	if (!llist_empty(&cell->radios))
+		tap_send(TAP_NCH, &(struct channel_id){}, false, l3, len);
+	llist_for_each_entry(radio, &cell->radios, entry) {
+		if (!radio->channel)
+			radio->ops->received(radio, l3, len);
+	}
+}
+
 static void deliver_handover_access(struct channel *channel)
 {
 	channel->awaits_handover = false;
@@ -157,6 +170,8 @@ static void deliver(const struct burst *burst)
 		deliver_handover_access(burst->channel);
 	else if (burst->type <= UP_FAILURE)
 		deliver_up(burst, l3, len);
+	else if (burst->type == DOWN_PAGE)
+		deliver_paging(burst->cell, l3, len);
 	else
 		deliver_down(burst, l3, len);
 }
@@ -197,6 +212,11 @@ void channel_close(struct channel *channel)
 void cell_assign(struct channel *channel, uint8_t reference)
 {
 	transmit((struct burst){ .type = DOWN_ASSIGN, .channel = channel, .reference = reference });
+}
+
+void cell_page(struct cell *cell, const struct osmo_mobile_identity *identity)
+{
+	transmit((struct burst){ .type = DOWN_PAGE, .cell = cell, .l3 = rr_paging_request(identity) });
 }
 
 void channel_send(struct channel *channel, struct msgb *l3)

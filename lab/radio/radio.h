@@ -53,6 +53,8 @@ struct cell {
 	bool hops, lacks_nch;
 	/* Like osmo-bts, it fills every frame of a free channel with UPLINK FREE. */
 	bool fills_free_channels;
+	/* Like osmo-bsc, its BSC goes on sending speech to the address of a connection's first assignment. */
+	bool keeps_first_address;
 	/* What a radio needs from the grant of the uplink to its first frame. */
 	unsigned int link_delay_ms;
 	/* Sent on each group channel that has no talker. */
@@ -72,6 +74,8 @@ struct channel {
 	uint8_t kc[8];
 	bool awaits_handover;
 	uint8_t handover_reference;
+	/* The link for short messages is up. */
+	bool has_sapi_3;
 
 	/* A group channel, while it is announced. */
 	bool announced;
@@ -129,6 +133,7 @@ void channel_close(struct channel *channel);
 /* Give it a speech path. NULL if that fails. */
 struct stream *channel_open_speech(struct channel *channel);
 void cell_assign(struct channel *channel, uint8_t reference);
+void cell_page(struct cell *cell, const struct osmo_mobile_identity *identity);
 void channel_send(struct channel *channel, struct msgb *l3);
 /* Unacknowledged, to all who listen. */
 void channel_broadcast(struct channel *channel, struct msgb *l3);

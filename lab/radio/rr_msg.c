@@ -217,3 +217,26 @@ bool rr_decode_priority_request(struct priority_request *request, const uint8_t 
 	l3_get_identity(&reader, &request->identity);
 	return !reader.failed;
 }
+
+struct msgb *rr_paging_request(const struct osmo_mobile_identity *identity)
+{
+	struct msgb *msg = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_PAG_REQ_1);
+	uint8_t len;
+
+	msgb_put_u8(msg, GSM48_PM_NORMAL);
+	l3_put_identity(msg, identity);
+	len = msgb_length(msg);
+	msgb_push_u8(msg, len << 2 | 1);
+	memset(msgb_put(msg, RR_BLOCK_LEN - 1 - len), GSM_MACBLOCK_PADDING, RR_BLOCK_LEN - 1 - len);
+	return msg;
+}
+
+bool rr_decode_paging_request(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len)
+{
+	struct l3_reader reader = { .next = data + 4, .left = RR_BLOCK_LEN - 4 };
+
+	if (len != RR_BLOCK_LEN || data[0] % 4 != 1 || rr_type(data + 1, len - 1) != GSM48_MT_RR_PAG_REQ_1)
+		return false;
+	l3_get_identity(&reader, identity);
+	return !reader.failed;
+}

@@ -10,6 +10,12 @@
 #define RR_SHORT_HEADER(type) ((type) << 2)
 #define RR_PRIORITY_UPLINK_REQUEST 0x66
 
+/* 3GPP TS 44.006 3.3.3: short messages have a link of their own. */
+static inline uint8_t sapi_of(const uint8_t *l3, size_t len)
+{
+	return len && (l3[0] & 0x0f) == GSM48_PDISC_SMS ? 3 : 0;
+}
+
 /* A channel as the Channel Description element gives it. */
 struct channel_id {
 	uint8_t chan_nr;
@@ -30,6 +36,10 @@ struct msgb *rr_assignment_command(const struct channel_id *id);
 struct msgb *rr_handover_command(uint8_t bsic, const struct channel_id *id, uint8_t reference);
 bool rr_decode_handover_command(struct channel_id *id, uint8_t *reference, const uint8_t *data, size_t len);
 struct msgb *rr_channel_release_to_group(const struct channel_id *group);
+
+/* PAGING REQUEST TYPE 1, for one mobile. It is a whole block, with its pseudo length. */
+struct msgb *rr_paging_request(const struct osmo_mobile_identity *identity);
+bool rr_decode_paging_request(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len);
 
 /* What UPLINK FREE or UPLINK BUSY says. The former has only `emergency`. */
 struct uplink_status {

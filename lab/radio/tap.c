@@ -22,7 +22,7 @@ static void send_frame(uint8_t type, uint8_t channel_type, const struct channel_
  * would misread one with a short header as LAPDm, so that goes without a channel type. */
 void tap_send(enum tap_channel kind, const struct channel_id *channel, bool uplink, const uint8_t *l3, size_t len)
 {
-	uint8_t block[RR_BLOCK_LEN] = { uplink ? 0x01 : 0x03, LAPDM_UI, len << 2 | 1 };
+	uint8_t block[RR_BLOCK_LEN] = { sapi_of(l3, len) << 2 | (uplink ? 0x01 : 0x03), LAPDM_UI, len << 2 | 1 };
 	bool has_short_header = kind == TAP_SACCH || (!uplink && len == RR_BLOCK_LEN && l3[0] % 4 == 0 && l3[0] < 0x80);
 
 	if (kind == TAP_ACCESS_BURST || kind == TAP_NCH) {

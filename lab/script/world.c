@@ -36,11 +36,15 @@ const char *world_start(char **played, char **real_bscs)
 			server_alloc(msc);
 	}
 	for (const struct gcr_cell *cell = gcr->cells; cell < gcr->cells + gcr->n_cells; cell++) {
-		if (address_of_real_bsc(real_bscs, cell->bsc->name))
+		if (address_of_real_bsc(real_bscs, cell->bsc->name)) {
 			rsl_cell_alloc(cell->id, address_of_real_bsc(real_bscs, cell->bsc->name));
-		else if (keymap_get(bscs, cell->bsc->point_code))
-			cell_alloc(cell->id, &bsc_controller, keymap_get(bscs, cell->bsc->point_code))
-				->fills_free_channels = cell->bsc->workarounds == WORKAROUNDS_OSMO_BSC;
+		} else if (keymap_get(bscs, cell->bsc->point_code)) {
+			struct cell *own =
+				cell_alloc(cell->id, &bsc_controller, keymap_get(bscs, cell->bsc->point_code));
+
+			own->fills_free_channels = cell->bsc->workarounds == WORKAROUNDS_OSMO_BSC;
+			own->keeps_first_address = cell->bsc->workarounds != WORKAROUNDS_NONE;
+		}
 	}
 	return error;
 }
