@@ -3,7 +3,7 @@
 #   make         the programs, in build/bin
 #   make demo    start the example network, play a call, show what passed on the wire
 #   make lab     the example network on loopback, with the vgcs-lab prompt; CSV=DIR rehearses your own,
-#                and BSS=osmo-bsc runs config/osmocom with real BSCs
+#                and BSS=osmo-bsc runs config/osmocom with real BSCs; ORDINARY=osmo-msc adds that MSC
 #   make test    all tests, under ASan and UBSan; TESTS=pattern picks some
 #   make lint    clang-format, clang-tidy, shellcheck; `make format` mends the first
 #   make install, make deb

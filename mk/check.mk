@@ -22,16 +22,12 @@ $(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVE
 
 .PHONY: bench chaos fuzz fuzz-sip prove test test-programs test-sctp test-upgrade lint lint-format lint-layout lint-shell format
 
-test-programs: all $(UNIT_TESTS) $(OUT)/tests/dupu_stp $(OUT)/bin/sip-fuzz
+test-programs: all $(UNIT_TESTS) $(OUT)/tests/dupu_stp $(OUT)/bin/sip-fuzz build/lib/sgs_over_tcp.so
 
 test:
 	@$(MAKE) FLAVOUR=asan test-programs
 	@$(MAKE) FLAVOUR=tsan build/tsan/bin/vgcs-msc
 	@tests/run '$(TESTS)'
-
-build/lib/sgs_over_tcp.so: tests/bench/sgs_over_tcp.c
-	@mkdir -p $(@D)
-	@$(CC) $(LANGUAGE) $(WARNINGS) -shared -fPIC -o $@ $<
 
 bench: all build/lib/sgs_over_tcp.so
 	@tests/bench/run $(or $(ROUNDS),5) $(PARTS)
@@ -67,9 +63,9 @@ fuzz-sip:
 prove: $(OUT)/tests/uplink_test
 	@PRESSES=$(or $(PRESSES),3) FAULTS=$(or $(FAULTS),1) $<
 
-SOURCE_DIRS := $(wildcard base bssap cli gcr lab map media server sip ss7 tests)
+SOURCE_DIRS := $(wildcard base bssap cli contrib gcr lab map media server sip ss7 tests)
 C_FILES = $(shell find $(SOURCE_DIRS) -name '*.[ch]')
-SHELL_FILES = $(shell grep -r -l -E '^.(!/usr/bin/env bash| shellcheck shell=)' .ci contrib scripts $(SOURCE_DIRS))
+SHELL_FILES = $(shell grep -r -l -E '^.(!/usr/bin/env bash| shellcheck shell=)' .ci scripts $(SOURCE_DIRS))
 
 lint: lint-format lint-layout lint-shell $(patsubst %.c,build/lint/%.tidy,$(filter %.c,$(C_FILES)))
 

@@ -2,10 +2,15 @@
 
 .PHONY: demo lab
 
+build/lib/sgs_over_tcp.so: contrib/sgs_over_tcp.c
+	@mkdir -p $(@D)
+	@$(CC) $(LANGUAGE) $(WARNINGS) -shared -fPIC -o $@ $<
+
 demo: all
 	@echo
 	@lab/demo $${DB:+--db "$$DB"}
 
-lab: all
+lab: all build/lib/sgs_over_tcp.so
 	@echo
-	@lab/prompt $${DB:+--db "$$DB"} $${CSV:+--csv "$$CSV"} $(if $(filter osmo-bsc,$(BSS)),--osmo-bsc)
+	@lab/prompt $${DB:+--db "$$DB"} $${CSV:+--csv "$$CSV"} $(if $(filter osmo-bsc,$(BSS)),--osmo-bsc) \
+		$(if $(filter osmo-msc,$(ORDINARY)),--osmo-msc)

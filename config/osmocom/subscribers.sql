@@ -1,6 +1,7 @@
 -- Test subscribers for osmo-hlr's database. Their keys are public: never put them on a real SIM.
-INSERT INTO subscriber (id, imsi) VALUES
-	(1, '001010000000001'), (2, '001010000000002'), (3, '001010000000003'), (4, '001010000000004');
+INSERT INTO subscriber (id, imsi, msisdn) VALUES
+	(1, '001010000000001', '801'), (2, '001010000000002', '802'), (3, '001010000000003', '803'),
+	(4, '001010000000004', '804');
 
 -- Algorithm 1 is COMP128v1, 3 is COMP128v3 and 5 is Milenage. The fourth subscriber has no key.
 INSERT INTO auc_2g (subscriber_id, algo_id_2g, ki) VALUES
