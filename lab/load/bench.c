@@ -7,6 +7,7 @@
 #include "lab/load/baselines.h"
 #include "lab/load/load.h"
 #include "lab/load/meter.h"
+#include "lab/ms/mobile.h"
 #include "lab/peers/peers.h"
 #include "lab/script/world.h"
 
@@ -356,6 +357,29 @@ static const char *run_lookup(struct actor *actor, char **words)
 	return found == rounds ? NULL : "a look-up has found the wrong call";
 }
 
+/* Location updates, one after the other, from the request until the channel is released. */
+static const char *run_updates(struct actor *actor, char **words)
+{
+	struct mobile *mobile = actor_find_kind(words[0], &mobile_kind);
+	struct usage before = usage_now();
+	struct samples times = {};
+
+	for (unsigned long i = 0; mobile && i < number(words[1]); i++) {
+		uint64_t started_us = lab_now_us();
+		uint32_t tmsi = mobile->tmsi;
+
+		mm_update_location(mobile);
+		AWAIT(mobile->mode == RR_IDLE);
+		samples_add(&times, lab_now_us() - started_us);
+		if (mobile->tmsi == tmsi)
+			return "an update has failed";
+		AWAIT(!connections());
+	}
+	samples_report(&times, "update");
+	report_usage("update", before, number(words[1]));
+	return mobile ? NULL : "no such mobile";
+}
+
 static const char *run_baselines(struct actor *actor, char **words)
 {
 	baseline_stp();
@@ -374,6 +398,7 @@ static const struct command loads[] = {
 	{ "speech", "NAME REFERENCE CELLS MOBILE", "", run_speech },
 	{ "change", "REFERENCE COMMAND...", "", run_change },
 	{ "lookup", "NAME", "", run_lookup },
+	{ "updates", "MOBILE N", "N location updates", run_updates },
 	{ "baselines", "", "", run_baselines },
 	{},
 };
