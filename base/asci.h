@@ -130,3 +130,10 @@ bool group_id_ends(struct group_id group, uint32_t reference);
 /* One step of the search for the longest matching group ID (9.1 a): true if the candidate matches
  * the reference and is longer than the best so far, which may be NULL. */
 bool group_id_is_longer_match(const struct group_id *candidate, const struct group_id *best, uint32_t reference);
+
+/* How much of a telephone number is given. */
+enum number_nature {
+	NUMBER_INTERNATIONAL,
+	NUMBER_NATIONAL,
+	NUMBER_UNKNOWN,
+};

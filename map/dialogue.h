@@ -33,6 +33,8 @@ size_t map_stack_dialogues(const struct map_stack *stack);
 struct map_dialogue *map_dialogue_begin(struct map_stack *stack, uint32_t peer, const struct map_op *invoke,
 					const struct map_dialogue_ops *ops, void *owner);
 void map_dialogue_adopt(struct map_dialogue *dialogue, const struct map_dialogue_ops *ops, void *owner);
+/* Our transaction ID. */
+uint32_t map_dialogue_id(const struct map_dialogue *dialogue);
 uint32_t map_dialogue_peer(const struct map_dialogue *dialogue);
 
 /* Send one component; an invoke is given its ID here. Not before the peer has answered our Begin. */

@@ -18,6 +18,8 @@
 #define TELESERVICE_VGCS 0x91
 #define TELESERVICE_VBS 0x92
 #define NUMBER_INTERNATIONAL_E164 0x91
+#define NATURE_MASK 0x70
+#define NATURE_NATIONAL 0x20
 #define BITS_MAX_LEN 18
 #define TBCD_MAX_LEN 8
 
@@ -187,6 +189,11 @@ static int get_prepared(struct map_op *op, const void *value)
 
 	if (number->size < 2)
 		return -EBADMSG;
+	/* 17.7.8, AddressString */
+	op->number_nature = (number->buf[0] & NATURE_MASK) == (NUMBER_INTERNATIONAL_E164 & NATURE_MASK)
+				    ? NUMBER_INTERNATIONAL
+			    : (number->buf[0] & NATURE_MASK) == NATURE_NATIONAL ? NUMBER_NATIONAL
+										: NUMBER_UNKNOWN;
 	return get_tbcd(op->group_call_number, sizeof(op->group_call_number), number->buf + 1, number->size - 1);
 }
 
@@ -365,4 +372,6 @@ void map_op_encode(const struct map_op *op, struct tcap_component *component)
 	component->invoke_id = op->invoke_id;
 	component->code = op->code;
 	component->parameter_len = len;
+	component->problem_kind = TCAP_INVOKE_PROBLEM;
+	component->lacks_id = false;
 }

@@ -58,12 +58,16 @@ struct map_prepare {
 struct map_op {
 	enum tcap_component_type type;
 	int8_t invoke_id;
-	/* An enum map_opcode, map_error or tcap_invoke_problem, as the type says. */
+	/* An enum map_opcode, map_error or tcap_problem, as the type says. */
 	int code;
+	/* A Reject that is not about the operation which waits for its result. */
+	bool is_stray;
 
 	/* prepareGroupCall, and its result */
 	struct map_prepare prepare;
 	char group_call_number[MAP_NUMBER_SIZE];
+	/* Set by the decoder. Ours are international. */
+	enum number_nature number_nature;
 
 	/* The other operations. The IMSI is the originator's, and empty when absent. */
 	char imsi[IMSI_SIZE];

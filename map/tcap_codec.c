@@ -3,8 +3,10 @@
 #include <errno.h>
 #include <string.h>
 
+#include <TcComponent.h>
 #include <TcMessage.h>
 #include <osmocom/core/bits.h>
+#include <osmocom/core/talloc.h>
 #include <osmocom/core/utils.h>
 
 #include "map/ber.h"
@@ -12,6 +14,10 @@
 static const uint8_t dialogue_syntax[] = { 0x00, 0x11, 0x86, 0x05, 0x01, 0x01, 0x01 };
 static const uint8_t group_call_control_v3[] = { 0x04, 0x00, 0x00, 0x01, 0x00, 0x1f, 0x03 };
 static const uint8_t protocol_version_1[] = { 0x07, 0x80 };
+
+#define TAG_INTEGER 0x02
+#define TAG_INVOKE 0xa1
+#define TAG_REJECT 0xa4
 
 #define RESULT_ACCEPTED 0
 #define RESULT_REFUSED 1
@@ -87,49 +93,78 @@ static void get_dialogue(struct tcap_msg *msg, const TcDialoguePdu_t *pdu)
 		octets_equal(context->buf, context->size, group_call_control_v3, sizeof(group_call_control_v3));
 }
 
-static int get_component(struct tcap_component *out, const TcComponent_t *in)
+static int get_code(const TcCode_t *code)
+{
+	return code->present == TcCode_PR_local && code->choice.local >= 0 && code->choice.local <= UINT8_MAX
+		       ? (int)code->choice.local
+		       : TCAP_FOREIGN_CODE;
+}
+
+static bool get_readable(struct tcap_component *out, const TcComponent_t *in)
 {
 	const ANY_t *parameter = NULL;
-	long id, code = 0;
+	long id;
 
 	switch (in->present) {
 	case TcComponent_PR_invoke:
 		out->type = TCAP_INVOKE;
 		id = in->choice.invoke.id;
-		code = in->choice.invoke.operation;
+		out->code = get_code(&in->choice.invoke.operation);
 		parameter = in->choice.invoke.parameter;
 		break;
 	case TcComponent_PR_result:
 		out->type = TCAP_RESULT;
 		id = in->choice.result.id;
 		if (in->choice.result.outcome) {
-			code = in->choice.result.outcome->operation;
+			out->code = get_code(&in->choice.result.outcome->operation);
 			parameter = in->choice.result.outcome->parameter;
 		}
 		break;
 	case TcComponent_PR_error:
 		out->type = TCAP_ERROR;
 		id = in->choice.error.id;
-		code = in->choice.error.code;
+		out->code = get_code(&in->choice.error.code);
 		break;
 	default:
 		out->type = TCAP_REJECT;
-		id = in->choice.reject.id.choice.known;
-		code = in->choice.reject.problem.choice.general;
+		out->lacks_id = in->choice.reject.id.present != TcComponent__reject__id_PR_known;
+		id = out->lacks_id ? 0 : in->choice.reject.id.choice.known;
+		out->problem_kind = in->choice.reject.problem.present - TcComponent__reject__problem_PR_general;
+		out->code = (uint8_t)in->choice.reject.problem.choice.general;
 		break;
 	}
-	if (id < INT8_MIN || id > INT8_MAX || code < 0 || code > UINT8_MAX ||
-	    (parameter && parameter->size > TCAP_MAX_LEN))
-		return -EBADMSG;
-	out->invoke_id = id;
-	out->code = code;
-	out->parameter_len = parameter ? parameter->size : 0;
+	out->invoke_id = (int8_t)id;
+	out->parameter_len = parameter ? OSMO_MIN(parameter->size, TCAP_MAX_LEN) : 0;
 	if (parameter)
-		memcpy(out->parameter, parameter->buf, parameter->size);
-	return 0;
+		memcpy(out->parameter, parameter->buf, out->parameter_len);
+	return id == out->invoke_id;
 }
 
-static int get_message(struct tcap_msg *msg, const TcMessage_t *in)
+/* Q.774 3.2.2.2: the Reject names the invoke ID if that can be made out. A bad Reject is not answered. */
+static void get_unreadable(struct tcap_component *out, const ANY_t *octets)
+{
+	const uint8_t *at = octets->buf;
+	bool is_known = at[0] >= TAG_INVOKE && at[0] <= TAG_REJECT;
+	bool has_id = octets->size >= 5 && at[1] <= 0x80 && at[2] == TAG_INTEGER && at[3] == 1;
+
+	*out = (struct tcap_component){
+		.type = at[0] == TAG_REJECT ? TCAP_REJECT : TCAP_UNREADABLE,
+		.code = is_known ? TCAP_MISTYPED_COMPONENT : TCAP_UNKNOWN_COMPONENT,
+		.lacks_id = !has_id || at[0] == TAG_REJECT,
+		.invoke_id = has_id ? (int8_t)at[4] : 0,
+	};
+}
+
+static void get_component(struct tcap_component *out, const ANY_t *octets)
+{
+	TcComponent_t *in = ber_read(&asn_DEF_TcComponent, octets->buf, octets->size);
+
+	if (!in || !get_readable(out, in))
+		get_unreadable(out, octets);
+	ASN_STRUCT_FREE(asn_DEF_TcComponent, in);
+}
+
+static int get_message(const void *ctx, struct tcap_msg *msg, const TcMessage_t *in)
 {
 	/* All alternatives have the same type. */
 	const TcBody_t *body = &in->choice.begin;
@@ -145,15 +180,14 @@ static int get_message(struct tcap_msg *msg, const TcMessage_t *in)
 		msg->provider_cause = *body->abortCause;
 	if (body->dialogue)
 		get_dialogue(msg, &body->dialogue->external.content.pdu);
-	for (int i = 0; body->components && i < body->components->list.count; i++) {
-		if (i == TCAP_MAX_COMPONENTS || get_component(&msg->components[i], body->components->list.array[i]) < 0)
-			return -EBADMSG;
-		msg->n_components++;
-	}
+	msg->n_components = body->components ? body->components->list.count : 0;
+	msg->components = talloc_zero_array(ctx, struct tcap_component, msg->n_components);
+	for (unsigned int i = 0; i < msg->n_components; i++)
+		get_component(&msg->components[i], body->components->list.array[i]);
 	return 0;
 }
 
-int tcap_decode(struct tcap_msg *msg, const uint8_t *data, size_t len)
+int tcap_decode(const void *ctx, struct tcap_msg *msg, const uint8_t *data, size_t len)
 {
 	TcMessage_t *in = ber_read(&asn_DEF_TcMessage, data, len);
 	int rc;
@@ -161,7 +195,7 @@ int tcap_decode(struct tcap_msg *msg, const uint8_t *data, size_t len)
 	*msg = (struct tcap_msg){};
 	if (!in)
 		return -EBADMSG;
-	rc = get_message(msg, in);
+	rc = get_message(ctx, msg, in);
 	ASN_STRUCT_FREE(asn_DEF_TcMessage, in);
 	return rc;
 }
@@ -173,12 +207,6 @@ struct dialogue_parts {
 	TcNumber_t diagnostic;
 	TcUserInfo_t user_info;
 	ANY_t reason, *reason_list;
-};
-
-struct component_parts {
-	TcComponent_t component;
-	TcOutcome_t outcome;
-	ANY_t parameter;
 };
 
 static TcDialogue_t *put_dialogue(struct dialogue_parts *parts, const struct tcap_msg *msg)
@@ -219,39 +247,40 @@ static TcDialogue_t *put_dialogue(struct dialogue_parts *parts, const struct tca
 	return &parts->dialogue;
 }
 
-static TcComponent_t *put_component(struct component_parts *parts, const struct tcap_component *in)
+static int put_component(uint8_t octets[TCAP_MAX_LEN], const struct tcap_component *in)
 {
-	ANY_t *parameter = in->parameter_len ? &parts->parameter : NULL;
-	TcComponent_t *out = &parts->component;
+	ANY_t parameter = BER_OCTETS(in->parameter, in->parameter_len);
+	TcCode_t code = { .present = TcCode_PR_local, .choice.local = in->code };
+	TcOutcome_t outcome = { .operation = code, .parameter = &parameter };
+	TcComponent_t out = {};
 
-	*parts = (struct component_parts){ .parameter = BER_OCTETS(in->parameter, in->parameter_len) };
 	switch (in->type) {
 	case TCAP_INVOKE:
-		out->present = TcComponent_PR_invoke;
-		out->choice.invoke.id = (long)in->invoke_id;
-		out->choice.invoke.operation = in->code;
-		out->choice.invoke.parameter = parameter;
+		out.present = TcComponent_PR_invoke;
+		out.choice.invoke.id = (long)in->invoke_id;
+		out.choice.invoke.operation = code;
+		out.choice.invoke.parameter = in->parameter_len ? &parameter : NULL;
 		break;
 	case TCAP_RESULT:
-		parts->outcome = (TcOutcome_t){ .operation = in->code, .parameter = parameter };
-		out->present = TcComponent_PR_result;
-		out->choice.result.id = (long)in->invoke_id;
-		out->choice.result.outcome = parameter ? &parts->outcome : NULL;
+		out.present = TcComponent_PR_result;
+		out.choice.result.id = (long)in->invoke_id;
+		out.choice.result.outcome = in->parameter_len ? &outcome : NULL;
 		break;
 	case TCAP_ERROR:
-		out->present = TcComponent_PR_error;
-		out->choice.error.id = (long)in->invoke_id;
-		out->choice.error.code = in->code;
+		out.present = TcComponent_PR_error;
+		out.choice.error.id = (long)in->invoke_id;
+		out.choice.error.code = code;
 		break;
-	case TCAP_REJECT:
-		out->present = TcComponent_PR_reject;
-		out->choice.reject.id.present = TcComponent__reject__id_PR_known;
-		out->choice.reject.id.choice.known = (long)in->invoke_id;
-		out->choice.reject.problem.present = TcComponent__reject__problem_PR_invoke;
-		out->choice.reject.problem.choice.invoke = in->code;
+	default:
+		out.present = TcComponent_PR_reject;
+		out.choice.reject.id.present =
+			in->lacks_id ? TcComponent__reject__id_PR_unknown : TcComponent__reject__id_PR_known;
+		out.choice.reject.id.choice.known = (long)in->invoke_id;
+		out.choice.reject.problem.present = TcComponent__reject__problem_PR_general + in->problem_kind;
+		out.choice.reject.problem.choice.general = in->code;
 		break;
 	}
-	return out;
+	return ber_write(&asn_DEF_TcComponent, &out, octets, TCAP_MAX_LEN);
 }
 
 int tcap_encode(const struct tcap_msg *msg, uint8_t out[TCAP_MAX_LEN])
@@ -260,16 +289,22 @@ int tcap_encode(const struct tcap_msg *msg, uint8_t out[TCAP_MAX_LEN])
 	OCTET_STRING_t otid = BER_OCTETS(otid_octets + 4 - msg->otid.len, msg->otid.len);
 	OCTET_STRING_t dtid = BER_OCTETS(dtid_octets + 4 - msg->dtid.len, msg->dtid.len);
 	struct dialogue_parts dialogue = {};
-	struct component_parts parts[TCAP_MAX_COMPONENTS];
-	TcComponent_t *list[TCAP_MAX_COMPONENTS];
+	uint8_t octets[TCAP_MOST_SENT_COMPONENTS][TCAP_MAX_LEN];
+	ANY_t encoded[TCAP_MOST_SENT_COMPONENTS], *list[TCAP_MOST_SENT_COMPONENTS];
 	TcComponents_t components = { .list = { .array = list, .count = msg->n_components } };
 	long provider_cause = msg->provider_cause;
 	TcMessage_t message = { .present = message_types[msg->type].choice };
 
 	osmo_store32be(msg->otid.value, otid_octets);
 	osmo_store32be(msg->dtid.value, dtid_octets);
-	for (unsigned int i = 0; i < msg->n_components; i++)
-		list[i] = put_component(&parts[i], &msg->components[i]);
+	for (unsigned int i = 0; i < msg->n_components; i++) {
+		int len = i < TCAP_MOST_SENT_COMPONENTS ? put_component(octets[i], &msg->components[i]) : -EMSGSIZE;
+
+		if (len < 0)
+			return len;
+		encoded[i] = (ANY_t)BER_OCTETS(octets[i], len);
+		list[i] = &encoded[i];
+	}
 	message.choice.begin = (TcBody_t){
 		.otid = message_types[msg->type].has_otid ? &otid : NULL,
 		.dtid = message_types[msg->type].has_dtid ? &dtid : NULL,

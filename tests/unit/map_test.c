@@ -6,11 +6,19 @@
 #include "map/dialogue.h"
 #include "tests/unit/test.h"
 
+/* It owns the components of all that is decoded. */
+static void *ctx;
+
+static __attribute__((constructor)) void make_ctx(void)
+{
+	ctx = talloc_new(NULL);
+}
+
 static struct tcap_msg tcap_of(struct octets octets)
 {
 	struct tcap_msg msg;
 
-	assert_int_equal(tcap_decode(&msg, octets.data, octets.len), 0);
+	assert_int_equal(tcap_decode(ctx, &msg, octets.data, octets.len), 0);
 	return msg;
 }
 
@@ -29,7 +37,7 @@ static void decode_anything(const uint8_t *data, size_t len)
 	struct tcap_msg msg;
 	struct map_op op;
 
-	if (tcap_decode(&msg, data, len) == 0 && msg.n_components)
+	if (tcap_decode(ctx, &msg, data, len) == 0 && msg.n_components)
 		map_op_decode(&op, &msg.components[0]);
 }
 
@@ -108,13 +116,16 @@ TEST(signalling)
 
 static struct {
 	struct tcap_msg sent;
+	struct octets octets;
 	unsigned int n_sent, received, refused, closed;
 	struct map_dialogue *begun;
 } seen;
 
 static void on_send(void *data, uint32_t peer, const uint8_t *octets, size_t len)
 {
-	assert_int_equal(tcap_decode(&seen.sent, octets, len), 0);
+	assert_int_equal(tcap_decode(ctx, &seen.sent, octets, len), 0);
+	seen.octets.len = len;
+	memcpy(seen.octets.data, octets, len);
 	seen.n_sent++;
 }
 
@@ -171,6 +182,7 @@ TEST(a_dialogue_in_a_relay)
 	receive(stack, 186, "user_abort_call_release");
 	assert_true(seen.refused == 2 && !seen.received && !seen.closed);
 
+	map_dialogue_send(seen.begun, &(struct map_op){ .type = TCAP_INVOKE, .code = MAP_SEND_GROUP_CALL_END_SIGNAL });
 	receive(stack, 185, "forward_imsi_seized");
 	receive(stack, 185, "end_signal_result_empty_end");
 	assert_true(seen.received == 2 && seen.closed == 1);
@@ -178,5 +190,52 @@ TEST(a_dialogue_in_a_relay)
 	talloc_free(stack);
 }
 
+/* Each comes in a Continue, before a valid forwardGroupCallSignalling, while our end signal waits for its result. */
+TEST(a_bad_component_costs_no_other)
+{
+	static const struct map_stack_ops ops = { on_send, on_begun, on_refused };
+	static const struct {
+		const char *component, *reject;
+	} cases[] = {
+		/* Unknown operations: local, large, negative and global. */
+		{ "a106020105020163", "a406020105810101" },
+		{ "a107020105020201f4", "a406020105810101" },
+		{ "a1060201050201ff", "a406020105810101" },
+		{ "a10802010506032a0304", "a406020105810101" },
+		/* An argument of the wrong type. */
+		{ "a10902010502012a040100", "a406020105810102" },
+		/* A result and an error for what we have not invoked. */
+		{ "a20302014d", "a40602014d820100" },
+		{ "a30602014d020122", "a40602014d830100" },
+		/* No operation code; an invoke ID out of range; a kind of component that MAP does not have here. */
+		{ "a103020105", "a406020105800101" },
+		{ "a1070202012c02012a", "a4050500800101" },
+		{ "a703020105", "a406020105800100" },
+		{ "a900", "a4050500800100" },
+		/* A Reject is never answered, and is the user's to log. */
+		{ "a4050500800101", NULL },
+		{ "a400", NULL },
+	};
+	struct map_stack *stack = map_stack_alloc(NULL, &ops, NULL, 2);
+
+	receive(stack, 185, "prepare_begin");
+	map_dialogue_send(seen.begun, &(struct map_op){ .type = TCAP_INVOKE, .code = MAP_SEND_GROUP_CALL_END_SIGNAL });
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		size_t len = strlen(cases[i].component) / 2 + 12;
+		struct octets octets = from_hex(
+			talloc_asprintf(ctx, "65%02zx4804000000014904000000026c%02zx%sa10a02010602012a30028300",
+					len + 14, len, cases[i].component));
+		struct octets reject = from_hex(cases[i].reject ?: "");
+
+		seen.received = seen.n_sent = 0;
+		map_stack_receive(stack, 185, octets.data, octets.len);
+		assert_int_equal(seen.received, cases[i].reject ? 1 : 2);
+		assert_int_equal(seen.n_sent, !!cases[i].reject);
+		assert_memory_equal(seen.octets.data + seen.octets.len - reject.len, reject.data, reject.len);
+	}
+	assert_int_equal(map_stack_dialogues(stack), 1);
+	talloc_free(stack);
+}
+
 RUN_TESTS(T(all_vectors_encode_as_they_came), T(prepare_group_call), T(priorities_have_maps_own_scale), T(signalling),
-	  T(a_dialogue_in_a_relay))
+	  T(a_dialogue_in_a_relay), T(a_bad_component_costs_no_other))
