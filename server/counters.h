@@ -51,7 +51,7 @@
 	X(CTR_HANDOVER_COMPLETED, "handover:completed", "Handovers between two of our BSCs") \
 	X(CTR_HANDOVER_REJECTED, "handover:rejected", "Handovers for which we had no cell") \
 	X(CTR_HANDOVER_FAILED, "handover:failed", "Handovers that the mobile did not complete") \
-	X(CTR_MAP_STRANGER, "map:stranger", "Messages from point codes that are not MSCs in the register") \
+	X(CTR_MAP_STRANGER, "map:stranger", "Messages from addresses of no MSC in the register") \
 	X(CTR_MAP_REFUSED, "map:refused", "Malformed or untimely TCAP messages and MAP operations") \
 	X(CTR_MAP_RELAY_FAILED, "map:relay_failed", "Relays that refused, did not answer or dropped out") \
 	X(CTR_SIP_REFUSED, "sip:refused", "SIP requests refused") \

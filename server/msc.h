@@ -47,6 +47,8 @@ struct msc_config {
 	char *state_dir;
 	bool is_redundant;
 	char *own_sip_uri;
+	/* That of `cs7 instance 0`. */
+	uint8_t network_indicator;
 	unsigned int limits[N_LIMITS];
 
 	/* NULL: the register's list of subscribers decides, and nobody is authenticated. */

@@ -104,3 +104,9 @@ uint32_t sigtran_point_code_of(const struct osmo_sccp_addr *address)
 {
 	return address->presence & OSMO_SCCP_ADDR_T_PC ? address->pc : OSMO_SS7_PC_INVALID;
 }
+
+void sigtran_send_in_sequence(uint32_t point_code, const struct osmo_sccp_addr *called,
+			      const struct osmo_sccp_addr *calling, const uint8_t *data, size_t len)
+{
+	ss7_send_in_sequence(ss7, msc.config.network_indicator, point_code, called, calling, data, len);
+}

@@ -5,6 +5,7 @@
 #include <osmocom/sigtran/sccp_helpers.h>
 
 #include "ss7/links.h"
+#include "ss7/unitdata.h"
 
 /* A peer has come within reach or gone out of it. A change of our own link concerns everybody. */
 struct reachability {
@@ -28,6 +29,9 @@ void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state);
 
 struct osmo_sccp_addr sigtran_address(uint32_t point_code, uint32_t ssn);
 struct osmo_sccp_addr sigtran_own_address(uint32_t ssn);
+/* See ss7_send_in_sequence(). */
+void sigtran_send_in_sequence(uint32_t point_code, const struct osmo_sccp_addr *called,
+			      const struct osmo_sccp_addr *calling, const uint8_t *data, size_t len);
 /* OSMO_SS7_PC_INVALID for an address without one. */
 uint32_t sigtran_point_code_of(const struct osmo_sccp_addr *address);
 

@@ -3,8 +3,10 @@
 #include <string.h>
 
 #include <osmocom/core/talloc.h>
+#include <osmocom/sigtran/protocol/mtp.h>
 
 #include "ss7/private.h"
+#include "ss7/unitdata.h"
 
 #define BEAT_TICKS TICKS(500)
 /* Then its traffic goes through another STP, if there is one. */
@@ -219,6 +221,14 @@ static void take_registration(struct link *link, struct m3ua_value result)
 		LOG_LINK(link, LOGL_ERROR, "the STP refuses our routing key with status %u", status);
 }
 
+static void end_title_routing(struct m3ua_value data)
+{
+	const size_t label = sizeof(struct m3ua_data_hdr);
+
+	if (data.len > label && data.octets[offsetof(struct m3ua_data_hdr, si)] == MTP_SI_SCCP)
+		ss7_end_title_routing(data.octets + label, data.len - label);
+}
+
 /* False if it is for the library. */
 static bool take_management(struct link *link, struct msgb *msg)
 {
@@ -260,6 +270,7 @@ static bool take_management(struct link *link, struct msgb *msg)
 		return true;
 	case M3UA_KIND(XFER, DATA):
 		routes_heard(link, msg);
+		end_title_routing(m3ua_find(msg, M3UA_IEI_PROT_DATA));
 		if (link->context)
 			m3ua_remove(msg, M3UA_IEI_ROUTE_CTX);
 		/* Over SCTP it may overtake the acknowledgement. */

@@ -2,6 +2,7 @@
 
 #include <osmocom/gsm/gsm_utils.h>
 
+#include "server/inter_msc/addresses.h"
 #include "server/inter_msc/anchor_leg.h"
 #include "server/inter_msc/relay_leg.h"
 
@@ -10,10 +11,7 @@ static struct osmo_sccp_user *sccp_user;
 
 static void send_tcap(void *data, uint32_t peer, const uint8_t *octets, size_t len)
 {
-	struct osmo_sccp_addr from = sigtran_own_address(OSMO_SCCP_SSN_MSC);
-	struct osmo_sccp_addr to = sigtran_address(peer, OSMO_SCCP_SSN_MSC);
-
-	osmo_sccp_tx_unitdata(sccp_user, &from, &to, octets, len);
+	address_send(peer, octets, len);
 }
 
 static void refused(void *data, uint32_t peer, const char *reason)
@@ -46,23 +44,43 @@ static const struct map_stack_ops map_ops = { .send = send_tcap, .begun = begun,
 
 static void receive_unitdata(struct osmo_scu_prim *prim)
 {
-	uint32_t peer = sigtran_point_code_of(&prim->u.unitdata.calling_addr);
+	const struct osmo_sccp_addr *from = &prim->u.unitdata.calling_addr;
+	const struct gcr_msc *peer = address_owner(from);
 	char text[POINT_CODE_SIZE];
 
-	if (gcr_find_msc(msc_gcr(), peer)) {
-		map_stack_receive(e_map, peer, msgb_l2(prim->oph.msg), sigtran_data_len(&prim->oph));
+	if (peer) {
+		address_note(peer, from);
+		map_stack_receive(e_map, peer->point_code, msgb_l2(prim->oph.msg), sigtran_data_len(&prim->oph));
 		return;
 	}
 	count(CTR_MAP_STRANGER);
-	LOGP(DMAP, LOGL_NOTICE, "point code %s is not an MSC in the register\n", point_code_format(text, peer));
+	if (from->presence & OSMO_SCCP_ADDR_T_GT)
+		LOGP(DMAP, LOGL_NOTICE, "global title %s is not the number of an MSC in the register\n",
+		     from->gt.digits);
+	else
+		LOGP(DMAP, LOGL_NOTICE, "point code %s is not an MSC in the register\n",
+		     point_code_format(text, sigtran_point_code_of(from)));
 }
 
-void e_reachability(struct reachability news)
+static void follow(struct reachability news)
 {
 	if (!news.reachable)
 		map_stack_peer_lost(e_map, news.everybody ? MAP_ALL_PEERS : news.point_code);
 	else
 		relay_legs_resume(news);
+}
+
+void e_reachability(struct reachability news)
+{
+	const struct gcr_snapshot *gcr = msc_gcr();
+
+	if (news.everybody || !gcr_find_msc(gcr, news.point_code))
+		follow(news);
+	for (size_t i = 0; !news.everybody && i < gcr->n_mscs; i++) {
+		if (address_next_hop(&gcr->mscs[i]) == news.point_code)
+			follow((struct reachability){ .point_code = gcr->mscs[i].point_code,
+						      .reachable = news.reachable });
+	}
 }
 
 static int receive_primitive(struct osmo_prim_hdr *header, void *user)

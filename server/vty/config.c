@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include <osmocom/core/talloc.h>
+#include <osmocom/sigtran/osmo_ss7.h>
 #include <osmocom/vty/misc.h>
 #include <osmocom/vty/vty.h>
 
@@ -140,6 +141,18 @@ static int set_only_in_file(struct cmd_element *self, struct vty *vty, int argc,
 				     : setting_refuse(vty, "Put this into the configuration file, and restart");
 }
 
+/* libosmo-sigtran keeps it to itself, and MAP's messages need it. */
+static int note_network_indicator(struct cmd_element *self, struct vty *vty, int argc, const char *argv[])
+{
+	static const struct value_string values[] = {
+		{ 0, "international" }, { 1, "spare" }, { 2, "national" }, { 3, "reserved" }, {}
+	};
+
+	if (vty->index == osmo_ss7_instance_find(0))
+		msc.config.network_indicator = get_string_value(values, argv[0]);
+	return vty_run_original(self, vty, argc, argv);
+}
+
 void vty_config_init(void)
 {
 	static struct cmd_node node = { .node = MSC_NODE, .prompt = "%s(config-msc)# ", .vtysh = 1 };
@@ -161,5 +174,6 @@ void vty_config_init(void)
 	alerts_vty_init();
 	vty_intercept(MSC_NODE, AT_START, set_for_next_start);
 	vty_intercept(MSC_NODE, "(only in the file)", set_only_in_file);
+	vty_intercept(L_CS7_NODE, "network-indicator ", note_network_indicator);
 	vty_save_init();
 }

@@ -53,11 +53,10 @@ int osmo_sccp_tx_disconn(struct osmo_sccp_user *scu, uint32_t conn_id, const str
 	return 0;
 }
 
-int osmo_sccp_tx_unitdata(struct osmo_sccp_user *scu, const struct osmo_sccp_addr *calling_addr,
-			  const struct osmo_sccp_addr *called_addr, const uint8_t *data, unsigned int len)
+void sigtran_send_in_sequence(uint32_t point_code, const struct osmo_sccp_addr *called,
+			      const struct osmo_sccp_addr *calling, const uint8_t *data, size_t len)
 {
 	far_gets_tcap(data, len);
-	return 0;
 }
 
 int osmo_sccp_tx_unitdata_msg(struct osmo_sccp_user *scu, const struct osmo_sccp_addr *calling_addr,
