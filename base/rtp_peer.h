@@ -12,6 +12,7 @@ enum codec {
 	CODEC_PCMU,
 };
 #define N_CODECS (CODEC_PCMU + 1)
+#define ALL_CODECS ((1 << N_CODECS) - 1)
 
 /* RFC 3551 */
 #define RTP_TYPE_PCMU 0

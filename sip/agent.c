@@ -270,6 +270,11 @@ void sip_answer(struct sip_session *session, const struct osmo_sockaddr *rtp)
 	post(session, &(struct sip_command){ .type = SIP_CMD_ANSWER, .rtp = *rtp });
 }
 
+bool sip_is_answered(const struct sip_session *session)
+{
+	return session->is_answered;
+}
+
 void sip_send_dtmf(struct sip_session *session, char digit, enum dtmf_way way)
 {
 	post(session, &(struct sip_command){ .type = SIP_CMD_DTMF, .digit = digit, .way = way });

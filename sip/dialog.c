@@ -286,12 +286,18 @@ void sip_dialog_command(const struct sip_command *command)
 
 static void receive_bye(struct sip_dialog *dialog, su_home_t *home, const sip_t *sip)
 {
+	struct sip_parts parts = sip_read_parts(home, sip);
+	struct isup_msg rlc = isup_rlc();
+	struct sip_body body;
+
+	/* ITU-T Q.1912.5 5.4.3.4 */
+	sip_write_body(&body, NULL, isup_rel_cause((const uint8_t *)parts.isup, parts.isup_len) >= 0 ? &rlc : NULL);
 	emit_ended(dialog, sip_read_cause(home, sip));
 	/* Sofia-SIP leaks our INVITE if it accepts a BYE while that is pending. This way it responds 480. */
 	if (dialog->phase == DIALOG_CALLING || dialog->phase == DIALOG_RESUMING)
 		sip_dialog_free(dialog, Q850_TEMPORARY_FAILURE);
 	else
-		nua_respond(dialog->handle, SIP_200_OK, NUTAG_WITH_THIS(sip_stack->nua), TAG_END());
+		nua_respond(dialog->handle, SIP_200_OK, NUTAG_WITH_THIS(sip_stack->nua), BODY_TAGS(body), TAG_END());
 }
 
 static void receive_request(struct sip_dialog *dialog, su_home_t *home, nua_event_t event, const sip_t *sip)

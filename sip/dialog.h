@@ -32,6 +32,7 @@ struct sip_dialog {
 	enum q850_cause cause;
 	/* We have offered in a 200, and the ACK is to answer. */
 	bool answer_in_ack;
+	bool has_sent_acm;
 
 	/* NULL unless we have sent an INVITE of our own. */
 	struct sip_invite *invite;

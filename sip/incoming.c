@@ -87,6 +87,8 @@ void sip_incoming_request(nua_handle_t *handle, su_home_t *home, const sip_t *si
 		dialog->ending = !take_offer(dialog, &parts);
 		dialog->answer_in_ack = !parts.sdp;
 		dialog->state.isup = parts.isup;
+		event.request.info.priority =
+			event.request.info.priority ?: isup_iam_priority((const uint8_t *)parts.isup, parts.isup_len);
 		event.request.has_media = parts.sdp;
 		event.request.media = dialog->state.remote.peer;
 	} else if ((objection = sip_read_contacts(&event.request, home, sip, &flow))) {
@@ -129,15 +131,20 @@ static void send_challenge(struct sip_dialog *dialog, const char *nonce, bool st
 void sip_incoming_respond(struct sip_dialog *dialog, const struct sip_command *command)
 {
 	bool answers = command->type == SIP_CMD_ANSWER;
-	struct isup_msg isup = answers ? isup_anm() : isup_acm();
+	struct isup_msg acm = isup_acm(), anm = isup_anm();
 
 	if (dialog->phase != DIALOG_CALLED)
 		return;
 	if (answers || command->type == SIP_CMD_PROGRESS) {
 		dialog->state.local.address = command->rtp;
-		respond_with_sdp(dialog, answers ? 200 : 183, dialog->answer_in_ack, &isup, NULL);
-		if (answers)
+		/* ITU-T Q.764 2.1.4, 2.1.7: there is one ACM, and it comes before ANM. */
+		if (!answers || (dialog->state.isup && !dialog->has_sent_acm))
+			respond_with_sdp(dialog, 183, dialog->answer_in_ack, dialog->has_sent_acm ? NULL : &acm, NULL);
+		dialog->has_sent_acm = true;
+		if (answers) {
+			respond_with_sdp(dialog, 200, dialog->answer_in_ack, &anm, NULL);
 			sip_dialog_set_answered(dialog);
+		}
 		return;
 	}
 	if (command->type == SIP_CMD_REGISTERED)

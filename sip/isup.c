@@ -9,11 +9,16 @@
 #define ISUP_ACM 0x06
 #define ISUP_ANM 0x09
 #define ISUP_REL 0x0c
+#define ISUP_RLC 0x10
+#define IAM_OPTIONAL_POINTER 7
 
 #define PARAMETER_CALLING_NUMBER 0x0a
+#define PARAMETER_PRECEDENCE 0x3a
+#define PRECEDENCE_LEN 6
 #define PARAMETER_GENERIC_NUMBER 0xc0
 #define QUALIFIER_ADDITIONAL_CALLING 0x06
 
+#define NATURE_UNKNOWN 0x02
 #define NATURE_NATIONAL 0x03
 #define NATURE_INTERNATIONAL 0x04
 #define PLAN_E164 0x10
@@ -41,13 +46,17 @@ static void put_number(struct isup_msg *msg, uint8_t qualifier, uint8_t nature, 
 		put(msg, (i + 1 < n ? digits[i + 1] - '0' : 0) << 4 | (digits[i] - '0'));
 }
 
-struct isup_msg isup_iam(const char *called, const char *calling, const char *additional)
+struct isup_msg isup_iam(const char *called, enum number_nature nature, const char *calling, const char *additional,
+			 enum emlpp priority)
 {
+	static const uint8_t natures[] = { [NUMBER_INTERNATIONAL] = NATURE_INTERNATIONAL,
+					   [NUMBER_NATIONAL] = NATURE_NATIONAL,
+					   [NUMBER_UNKNOWN] = NATURE_UNKNOWN };
 	/* No satellite, ISUP all the way, an ordinary subscriber, speech; then the two pointers. */
 	struct isup_msg msg = { 8, { ISUP_IAM, 0x00, 0x20, 0x00, 0x0a, 0x00, 2, 0 } };
 
-	put_number(&msg, 0, NATURE_INTERNATIONAL, PLAN_E164, called);
-	msg.data[7] = msg.len - 7;
+	put_number(&msg, 0, natures[nature], PLAN_E164, called);
+	msg.data[IAM_OPTIONAL_POINTER] = msg.len - IAM_OPTIONAL_POINTER;
 	put(&msg, PARAMETER_CALLING_NUMBER);
 	put_number(&msg, 0, NATURE_NATIONAL, PLAN_E164 | NETWORK_PROVIDED, calling);
 	if (additional[0]) {
@@ -55,8 +64,32 @@ struct isup_msg isup_iam(const char *called, const char *calling, const char *ad
 		put_number(&msg, QUALIFIER_ADDITIONAL_CALLING, NATURE_INTERNATIONAL, PLAN_E164 | NETWORK_PROVIDED,
 			   additional);
 	}
+	if (priority) {
+		/* 3.34: the level, and then a network identity and a service domain, which we leave at 0. */
+		put(&msg, PARAMETER_PRECEDENCE);
+		put(&msg, PRECEDENCE_LEN);
+		put(&msg, EMLPP_0 - OSMO_MIN(priority, EMLPP_0));
+		msg.len += PRECEDENCE_LEN - 1;
+	}
 	put(&msg, 0);
 	return msg;
+}
+
+enum emlpp isup_iam_priority(const uint8_t *data, size_t len)
+{
+	if (len <= IAM_OPTIONAL_POINTER || data[0] != ISUP_IAM || !data[IAM_OPTIONAL_POINTER])
+		return EMLPP_NONE;
+	for (size_t at = IAM_OPTIONAL_POINTER + data[IAM_OPTIONAL_POINTER]; at + 2 < len && data[at];
+	     at += 2 + data[at + 1]) {
+		if (data[at] == PARAMETER_PRECEDENCE && data[at + 1])
+			return OSMO_MAX(EMLPP_0 - (data[at + 2] & 0x0f), EMLPP_NONE);
+	}
+	return EMLPP_NONE;
+}
+
+struct isup_msg isup_rlc(void)
+{
+	return (struct isup_msg){ 2, { ISUP_RLC, 0 } };
 }
 
 struct isup_msg isup_acm(void)

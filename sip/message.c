@@ -182,6 +182,16 @@ static void copy_user(char user[SIP_USER_SIZE], const char *text)
 	osmo_strlcpy(user, text && sip_user_is_plain(text) ? text : "", SIP_USER_SIZE);
 }
 
+/* RFC 4412 10.4. The header may list the levels of several namespaces. */
+static enum emlpp resource_priority(const char *value)
+{
+	static const char namespace[] = "q735.";
+	const char *found = strcasestr(value, namespace);
+	int level = found ? found[strlen(namespace)] - '0' : -1;
+
+	return level >= 0 && level <= EMLPP_0 - EMLPP_4 ? EMLPP_0 - level : EMLPP_NONE;
+}
+
 static void read_call_info(struct sip_call_info *info, const sip_t *sip)
 {
 	for (const sip_unknown_t *header = sip->sip_unknown; header; header = header->un_next) {
@@ -190,6 +200,8 @@ static void read_call_info(struct sip_call_info *info, const sip_t *sip)
 
 		if (!strcasecmp(name, HEADER_PRIORITY)) {
 			info->priority = OSMO_MAX(get_string_value(emlpp_names, value), EMLPP_NONE);
+		} else if (!strcasecmp(name, "Resource-Priority") && !info->priority) {
+			info->priority = resource_priority(value);
 		} else if (!strcasecmp(name, HEADER_TALKER_PRIORITY)) {
 			info->talker_priority = OSMO_MAX(get_string_value(talker_priority_names, value), TALKER_NORMAL);
 		} else if (!strcasecmp(name, HEADER_ORIGINATOR)) {

@@ -24,7 +24,8 @@ static void send_invite(struct sip_dialog *dialog, const struct sip_uri *hop)
 {
 	const struct sip_invite *invite = dialog->invite;
 	struct sip_dialog_state *state = &dialog->state;
-	struct isup_msg iam = isup_iam(invite->to.user, invite->from_user, invite->own_number);
+	struct isup_msg iam = isup_iam(invite->to.user, invite->called_nature, invite->from_user, invite->own_number,
+				       invite->info.priority);
 	char headers[SIP_HEADERS_SIZE] = "", sdp[SDP_SIZE], contact[SIP_URI_SIZE + 2], cseq[24];
 	bool is_repeated = state->call_id[0];
 	struct sip_body body;
@@ -101,6 +102,7 @@ static void address_new_call(struct sip_dialog_state *state, const struct sip_in
 		sip_uri_format(state->peer.uri, &invite->to);
 	state->isup = invite->isup;
 	state->local.address = invite->rtp;
+	state->local.prefers_gsm = invite->prefers_gsm;
 }
 
 void sip_outgoing_start(uint64_t id, const struct sip_invite *invite, const struct sip_dialog_state *state)

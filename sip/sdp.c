@@ -167,6 +167,10 @@ void sdp_write_offer(char text[SDP_SIZE], const struct sdp_local *local, unsigne
 		if (codecs & 1 << formats[i].codec)
 			chosen[n++] = formats[i];
 	}
+	if (local->prefers_gsm && codecs & 1 << CODEC_GSM) {
+		memmove(chosen + 1, chosen, (n - 1) * sizeof(*chosen));
+		chosen[0] = formats[ARRAY_SIZE(formats) - 1];
+	}
 	write_session(&out, local);
 	OSMO_STRBUF_PRINTF(out, "%s", remote->streams_before);
 	write_audio(&out, local, chosen, n, sdp_offered_dtmf_type(remote));

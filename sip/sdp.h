@@ -6,7 +6,6 @@
 #include "base/rtp_peer.h"
 
 #define SDP_SIZE 1024
-#define ALL_CODECS ((1 << N_CODECS) - 1)
 
 struct sdp_remote {
 	struct rtp_peer peer;
@@ -23,6 +22,7 @@ struct sdp_local {
 	struct osmo_sockaddr address;
 	uint32_t session_id;
 	uint32_t version;
+	bool prefers_gsm;
 };
 
 /* `codecs` has a bit for each enum codec. `remote` is the peer's last SDP, or all zeros. */

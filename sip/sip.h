@@ -108,9 +108,12 @@ struct sip_invite {
 	struct osmo_sockaddr rtp;
 	/* A bit for each enum codec. */
 	unsigned int codecs;
+	/* GSM comes first in the offer, as between MSCs. */
+	bool prefers_gsm;
 	/* Carry ISUP in the bodies (SIP-I), with this as our own number. */
 	bool isup;
 	char own_number[16];
+	enum number_nature called_nature;
 	/* The answer to a challenge. */
 	char username[SIP_USER_SIZE], password[SIP_PASSWORD_SIZE];
 };
@@ -168,6 +171,8 @@ void sip_adopt(struct sip_session *session, const struct sip_session_ops *ops, v
 /* Respond to an INVITE with 183 or 200, and say where our speech is. */
 void sip_progress(struct sip_session *session, const struct osmo_sockaddr *rtp);
 void sip_answer(struct sip_session *session, const struct osmo_sockaddr *rtp);
+/* The stack has sent or received the 200. */
+bool sip_is_answered(const struct sip_session *session);
 /* It is always sent in an INFO, which tells another of our MSCs how it has come to us. */
 void sip_send_dtmf(struct sip_session *session, char digit, enum dtmf_way way);
 /* Show a line of text to the peer, in a MESSAGE within the call. */

@@ -23,8 +23,9 @@ bool dial_plan_invite(struct sip_invite *invite, const struct gcr_msc *peer, con
 
 	if (!msc.sip || !peer || !peer->sip.uri.host[0])
 		return false;
-	*invite =
-		(struct sip_invite){ .to = peer->sip.uri, .rtp = *rtp, .codecs = 1 << CODEC_GSM, .isup = peer->sip_i };
+	*invite = (struct sip_invite){
+		.to = peer->sip.uri, .rtp = *rtp, .codecs = ALL_CODECS, .prefers_gsm = true, .isup = peer->sip_i
+	};
 	OSMO_STRLCPY_ARRAY(invite->to.user, number);
 	dial_plan_number(invite->from_user, ref);
 	OSMO_STRLCPY_ARRAY(invite->display_name, self->name);

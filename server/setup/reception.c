@@ -157,10 +157,41 @@ static const struct gcr_dispatcher *claimed_dispatcher(const struct sip_request 
 	return from;
 }
 
+/* Of those whose source this is, the one that has this port, or the only one. */
+static const struct gcr_msc *msc_at_source(const struct osmo_sockaddr *source)
+{
+	const struct gcr_snapshot *gcr = msc_gcr();
+	const struct gcr_msc *found = NULL;
+	char ip[INET6_ADDRSTRLEN];
+	unsigned int n = 0;
+
+	for (const struct gcr_msc *each = gcr->mscs; each < gcr->mscs + gcr->n_mscs; each++) {
+		if (each == gcr->self || !subnet_contains(&each->sip.source, source))
+			continue;
+		if (each->sip.uri.port == osmo_sockaddr_port(&source->u.sa) &&
+		    !strcmp(address_ip(source, ip), each->sip.uri.host))
+			return each;
+		found = each;
+		n++;
+	}
+	return n == 1 ? found : NULL;
+}
+
+/* Another make may put its domain into From. Then the number that it dials, its credentials or its address tell who
+ * it claims to be. */
+static const struct gcr_msc *claimed_msc(const struct sip_request *request)
+{
+	const struct leg *waiting = number_holder(request->called);
+
+	return gcr_find_msc_at(msc_gcr(), &request->from)
+		       ?: (waiting ? gcr_find_msc(msc_gcr(), waiting->point_code) : NULL)
+		       ?: gcr_find_msc_named(msc_gcr(), request->credentials.username) ?: msc_at_source(&request->source);
+}
+
 static void receive_request(void *data, struct sip_session *session, const struct sip_request *request)
 {
 	const struct gcr_dispatcher *dispatcher = claimed_dispatcher(request);
-	const struct gcr_msc *peer = gcr_find_msc_at(msc_gcr(), &request->from);
+	const struct gcr_msc *peer = claimed_msc(request);
 
 	if (dispatcher) {
 		if (!admit(session, request, dispatcher->name, &dispatcher->sip))

@@ -102,6 +102,7 @@ static void fuzz_tcap(const uint8_t *data, size_t len)
 static void fuzz_isup(const uint8_t *data, size_t len)
 {
 	isup_rel_cause(data, len);
+	isup_iam_priority(data, len);
 }
 
 static void fuzz_sdp(const uint8_t *data, size_t len)

@@ -85,6 +85,7 @@ TEST(a_damaged_event_of_the_stack_is_not_believed)
 static void read_any_isup(const uint8_t *data, size_t len)
 {
 	isup_rel_cause(data, len);
+	isup_iam_priority(data, len);
 }
 
 TEST(isup_causes)
@@ -96,6 +97,7 @@ TEST(isup_causes)
 	assert_int_equal(isup_rel_cause(with_recommendation.data, with_recommendation.len), Q850_NORMAL_UNSPECIFIED);
 	assert_int_equal(isup_rel_cause(anm.data, anm.len), -EBADMSG);
 	mangle(with_recommendation, read_any_isup);
+	mangle(from_hex("010020000a000208060310050030053a0601000000000000"), read_any_isup);
 }
 
 static struct sip_parts read_multipart(const uint8_t *data, size_t len)
