@@ -11,7 +11,7 @@
 	X(T_TALK, "talk", 0, 0, "Take the uplink from a talker who has held it this long (0: never)") \
 	X(T_UPLINK, "uplink", 3000, 1, "Wait for the talker after granting the uplink, or for the anchor's decision") \
 	X(T_ANSWER, "answer", 15000, 1, "Wait for a BSC or another MSC to answer a step of the set-up") \
-	X(T_PREPARE, "prepare", 3000, 1, "Wait for a relay to answer prepareGroupCall") \
+	X(T_PREPARE, "prepare", 15000, 1, "Wait for a relay to answer prepareGroupCall") \
 	X(T_RETRY, "retry", 1000, 0, "Try a failed BSC, cell or relay again; doubles up to 16 times this (0: never)") \
 	X(T_CLEAR, "clear", 5000, 1, "Wait for a BSC or the anchor to confirm a release") \
 	X(T_RESET, "reset", 5000, 1, "Repeat RESET to a BSC that has not answered") \

@@ -72,6 +72,7 @@ static void leave(struct caller_leg *caller)
 	struct call *call = caller->leg.call;
 	bool at_bsc = holds_uplink(caller) && call->uplink.holder != caller->leg.id;
 
+	call->originator.awaits_cell = false;
 	leg_free(&caller->leg);
 	if (at_bsc)
 		call_uplink(call, UPLINK_REVOKE, NO_LEG);
@@ -241,7 +242,10 @@ static void connect_caller(struct caller_leg *caller)
 static void review(struct leg *leg)
 {
 	struct caller_leg *caller = (struct caller_leg *)leg;
+	const struct call_cell *cell =
+		leg->fi->state <= ST_WAIT_CELL ? call_find_cell(leg->call, caller->mobile->cell) : NULL;
 
+	leg->call->originator.awaits_cell = cell && cell->state != CELL_UP && !cell_has_failed(cell);
 	if (leg->fi->state == ST_WAIT_ANCHOR || leg->call->ending)
 		return;
 	if (!holds_uplink(caller) && has_channel(caller))

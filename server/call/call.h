@@ -37,6 +37,8 @@ struct originator {
 	uint32_t relay;
 	/* In a relay: it was set up through us. */
 	bool is_ours;
+	/* Our caller's cell has been asked for its group channel, and has yet to answer. */
+	bool awaits_cell;
 };
 
 struct call {

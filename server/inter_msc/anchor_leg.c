@@ -62,8 +62,10 @@ static void send_end_signal(struct anchor_leg *anchor)
 	struct call *call = anchor->leg.call;
 	struct map_op op = { .type = TCAP_INVOKE, .code = MAP_SEND_GROUP_CALL_END_SIGNAL };
 
-	if (call->originator.is_ours)
-		OSMO_STRLCPY_ARRAY(op.imsi, call->originator.imsi);
+	/* TS 29.002 figure 21.4/1: an anchor may answer our caller's link only after this. */
+	OSMO_STRLCPY_ARRAY(op.imsi, call->originator.is_ours ? call->originator.imsi : origin_leg_candidate(call));
+	op.talker_priority = op.imsi[0] && call->uplink.untouched ? call->originator.talker_priority : TALKER_NORMAL;
+	op.has_talker_priority = op.talker_priority;
 	fsm_enter(anchor->leg.fi, ST_ACTIVE, timeouts);
 	sip_answer(anchor->link, bridge_address(call->bridge));
 	map_dialogue_send(anchor->dialogue, &op);
@@ -80,12 +82,19 @@ static void review(struct leg *leg)
 			process(anchor, (struct map_op){ .signals = MAP_RELEASE_GROUP_CALL });
 		fsm_enter(leg->fi, ST_ENDING, timeouts);
 	}
-	/* The signal must name the originator if that is our caller, so it waits for the anchor's word. */
+	/* TS 29.002 10.7.1: at the first cell, or at that of our caller. */
 	if (leg->fi->state == ST_WAIT_CELLS && call->fi->state != CALL_N1_INITIATED &&
-	    (!origin_leg_is_undecided(call) || call->txx_expired))
+	    (!call->originator.awaits_cell || !osmo_timer_pending(&leg->fi->timer)))
 		send_end_signal(anchor);
 	if (leg->fi->state == ST_ACTIVE && call->ref.service == ASCI_VGCS)
 		report_news(anchor);
+}
+
+/* Beside the IMSI, a talker priority is that of the originator, who is elsewhere. */
+static bool names_first_talker(const struct call *call, const struct map_op *op)
+{
+	return op->imsi[0] && op->talker_priority && !op->signals && call->uplink.untouched &&
+	       call->uplink.held_elsewhere && strcmp(op->imsi, origin_leg_candidate(call) ?: "") != 0;
 }
 
 static void receive_forward(struct anchor_leg *anchor, const struct map_op *op)
@@ -106,6 +115,8 @@ static void receive_forward(struct anchor_leg *anchor, const struct map_op *op)
 
 	if (op->imsi[0])
 		OSMO_STRLCPY_ARRAY(call->originator.imsi, op->imsi);
+	if (names_first_talker(call, op))
+		call_uplink_event(call, e_uplink_event(op, UPLINK_ANCHOR_SEIZED, NO_LEG));
 	if (op->has_attributes || op->signals & MAP_UPLINK_REQUEST_ACK)
 		call->unmute_requests = !!(op->attributes & OSMO_GSM44068_DA_DOWNLINK_ATTACHED);
 	call_review(call);
@@ -163,6 +174,10 @@ static int timer_expired(struct osmo_fsm_inst *fi)
 {
 	struct leg *leg = fi->priv;
 
+	if (fi->state == ST_WAIT_CELLS) {
+		call_review(leg->call);
+		return 0;
+	}
 	LOG_LEG(leg, LOGL_ERROR, "%s",
 		fi->state == ST_WAIT_LINK ? "has not dialled the group call number" : "has not ended the dialogue");
 	call_release(leg->call, fi->state == ST_WAIT_LINK ? CAUSE_ANCHOR_LOST : CAUSE_ANCHOR_ENDED);
@@ -213,7 +228,8 @@ const struct gcr_area *anchor_leg_link(struct leg *leg, struct sip_session *sess
 	}
 	if (request->has_media)
 		link_media(anchor, &request->media);
-	fsm_enter(leg->fi, ST_WAIT_CELLS, timeouts);
+	/* The caller's cell must not keep the others out until the anchor's own Txx. */
+	osmo_fsm_inst_state_chg_ms(leg->fi, ST_WAIT_CELLS, timer_ms(T_XX) / 2, T_XX);
 	call_start_txx(leg->call);
 	return entry->area;
 }
@@ -247,6 +263,8 @@ static const char *objection(const struct gcr_call *entry, const struct map_prep
 		return "its teleservice, reference or codec is not one of ours";
 	if (!(prepare->cipher & MAP_CIPHER_NONE) && !key_of(prepare).algorithm)
 		return "it asks for ciphering, and gives no key";
+	if (key_of(prepare).id > 1)
+		return "its key number is neither 0 nor 1";
 	if (!entry || !entry->area->n_cells)
 		return "the register gives the call none of our cells";
 	if (entry->anchor->point_code != peer || entry->anchor == msc_gcr()->self)
@@ -314,7 +332,8 @@ void anchor_leg_prepare(struct map_dialogue *dialogue, const struct map_op *invo
 		return;
 	}
 	LOG_LEG(&anchor->leg, LOGL_NOTICE, "prepares the call, priority %s", emlpp_name(call->priority));
-	call->dedicated_originator = prepare->talker_on_dedicated_channel;
+	/* It asks that for every talker (TS 29.002 10.4.3), but we can do it only for the first. */
+	call->dedicated_originator |= prepare->talker_on_dedicated_channel;
 	call->key = key_of(prepare);
 	anchor->dialogue = dialogue;
 	map_dialogue_adopt(dialogue, &dialogue_ops, anchor);

@@ -7,7 +7,13 @@
 enum origin_state {
 	ST_ACCEPTED,
 	ST_ANSWERED,
+	/* With cause 16, in the originator's first turn. */
+	ST_RELEASED,
 };
+
+/* 11.5 has a relay release the link with cause 16 at the end of that turn too. Its word of that comes over MAP,
+ * and SIP may overtake it. */
+#define OVERTAKING_MS 200
 
 struct origin_leg {
 	struct leg leg;
@@ -25,7 +31,8 @@ static void media(void *owner, const struct rtp_peer *peer)
 
 static void release(struct leg *leg, enum call_cause cause)
 {
-	sip_end(((struct origin_leg *)leg)->session, call_cause(cause)->q850);
+	if (leg->fi->state != ST_RELEASED)
+		sip_end(((struct origin_leg *)leg)->session, call_cause(cause)->q850);
 	leg_free(leg);
 }
 
@@ -35,6 +42,8 @@ static void review(struct leg *leg)
 	struct call *call = leg->call;
 	const struct leg *relay = call_leg(call, call->originator.relay);
 
+	if (leg->fi->state == ST_RELEASED)
+		return;
 	if (relay_leg_is_down(relay)) {
 		release(leg, CAUSE_NO_CHANNEL);
 		return;
@@ -55,21 +64,39 @@ static void ended(void *owner, enum q850_cause cause)
 	struct leg *leg = owner;
 	struct call *call = leg->call;
 
+	if (cause == Q850_NORMAL_CLEARING && call->ref.service == ASCI_VGCS && call->uplink.untouched) {
+		leg_drop_media(leg);
+		osmo_fsm_inst_state_chg_ms(leg->fi, ST_RELEASED, OVERTAKING_MS, T_NONE);
+		return;
+	}
 	leg_free(leg);
-	if (cause == Q850_NORMAL_CLEARING || call->ref.service == ASCI_VBS)
+	if (call->ref.service == ASCI_VBS)
 		call_release(call, cause == Q850_NORMAL_CLEARING ? CAUSE_ORIGINATOR : CAUSE_BROADCASTER_LEFT);
 	else if (cause != Q850_NORMAL_UNSPECIFIED && call->uplink.untouched)
 		call_uplink(call, UPLINK_REVOKE, NO_LEG);
 }
 
+static int timer_expired(struct osmo_fsm_inst *fi)
+{
+	struct leg *leg = fi->priv;
+	struct call *call = leg->call;
+	bool is_turn_over = !call->uplink.untouched && !relay_leg_is_down(call_leg(call, call->originator.relay));
+
+	leg_free(leg);
+	if (!is_turn_over)
+		call_release(call, CAUSE_ORIGINATOR);
+	return 0;
+}
+
 static const struct sip_session_ops session_ops = { .media = media, .ended = ended };
 
 static const struct osmo_fsm_state states[] = {
-	[ST_ACCEPTED] = { .name = "accepted", .out_state_mask = S(ST_ANSWERED) },
-	[ST_ANSWERED] = { .name = "answered" },
+	[ST_ACCEPTED] = { .name = "accepted", .out_state_mask = S(ST_ANSWERED) | S(ST_RELEASED) },
+	[ST_ANSWERED] = { .name = "answered", .out_state_mask = S(ST_RELEASED) },
+	[ST_RELEASED] = { .name = "released" },
 };
 
-DEFINE_FSM(origin_fsm, .name = "origin_in", .log_subsys = DSIP);
+DEFINE_FSM(origin_fsm, .name = "origin_in", .log_subsys = DSIP, .timer_cb = timer_expired);
 
 static const struct leg_ops leg_ops = { .kind = LEG_ORIGIN, .review = review, .release = release };
 

@@ -2,7 +2,8 @@
  * anchor's response settles a race between set-ups: 183 means that the call is this caller's, 486
  * that it is somebody else's, and 200 that it is established.
  *
- * The cause of our release tells the anchor what it means: 16 ends the call, any other just the link. */
+ * The cause of our release tells the anchor what it means: 16 ends the call, any other just the link. An anchor of
+ * the first release would take 16 so even after the first turn. */
 #include "server/inter_msc/origin_out.h"
 
 #include "server/call/dial_plan.h"
@@ -51,7 +52,7 @@ static void review(struct leg *leg)
 	if (anchor && anchor->has_media)
 		leg_drop_media(leg);
 	if (call->ending) {
-		call->end_asked = leg->fi->state != ST_DIALLING;
+		call->end_asked = leg->fi->state != ST_DIALLING && call->uplink.untouched;
 		hang_up(origin, Q850_NORMAL_CLEARING);
 	} else if (leg->fi->state == ST_ANSWERED && !call->uplink.untouched) {
 		finish(origin, Q850_NORMAL_UNSPECIFIED, CAUSE_ANCHOR_LOST);
@@ -165,14 +166,17 @@ void origin_leg_dial(struct call *call, const struct gcr_msc *anchor, const char
 {
 	struct origin_leg *origin;
 	struct sip_invite invite;
+	const char *network = msc.config.dial_plan.network;
 	char number[SIP_USER_SIZE];
 
-	if (!dial_plan_invite(&invite, anchor, dial_plan_number(number, call->ref), call->ref,
-			      bridge_address(call->bridge))) {
+	if (!dial_plan_invite(&invite, anchor,
+			      talloc_asprintf(OTC_SELECT, "%s%s", network, dial_plan_number(number, call->ref)),
+			      call->ref, bridge_address(call->bridge))) {
 		LOG_CALL(call, LOGL_ERROR, "anchor %s has, or we have, no SIP URI in the register", anchor->name);
 		call_release(call, CAUSE_ANCHOR_LOST);
 		return;
 	}
+	invite.called_nature = network[0] ? NUMBER_INTERNATIONAL : NUMBER_NATIONAL;
 	invite.info = (struct sip_call_info){
 		.priority = call->priority,
 		.talker_priority = call->originator.talker_priority,
@@ -186,9 +190,9 @@ void origin_leg_dial(struct call *call, const struct gcr_msc *anchor, const char
 	fsm_enter(origin->leg.fi, ST_DIALLING, timeouts);
 }
 
-bool origin_leg_is_undecided(const struct call *call)
+const char *origin_leg_candidate(const struct call *call)
 {
 	const struct leg *leg = call_leg_of_kind(call, LEG_ORIGIN);
 
-	return leg && leg->fi->state == ST_DIALLING;
+	return leg && leg->fi->state == ST_DIALLING ? ((const struct origin_leg *)leg)->imsi : NULL;
 }

@@ -5,5 +5,5 @@
 #include "server/inter_msc/e_interface.h"
 
 void origin_leg_dial(struct call *call, const struct gcr_msc *anchor, const char *imsi);
-/* True until the anchor has said whether the call is our caller's. */
-bool origin_leg_is_undecided(const struct call *call);
+/* The IMSI of our caller, while the anchor has yet to say whether the call is that one's. Otherwise NULL. */
+const char *origin_leg_candidate(const struct call *call);

@@ -29,8 +29,12 @@ static const struct value_string event_names[] = {
 	{},
 };
 
+/* An STP need not tell us of a relay's restart, in which our Begin is lost. So a relay that has been quick in this call
+ * gets only a fifth of `timer prepare` at the first tries to bring it back. */
+#define QUICK_SHARE 5
+#define QUICK_TRIES 3
+
 static const struct osmo_tdef_state_timeout timeouts[32] = {
-	[ST_PREPARING] = { .T = T_PREPARE },
 	[ST_CONNECTING] = { .T = T_ANSWER },
 };
 
@@ -40,10 +44,14 @@ struct relay_leg {
 	struct sip_session *link;
 	int8_t end_signal_id;
 	uint8_t failures;
+	int64_t asked_us;
+	bool was_quick;
 	/* Of the server with which we have the dialogue. */
 	long term;
 	/* What the relay has from us, or we from it. */
 	bool knows_originator, told_unmuted;
+	/* We have told it of the uplink before its end signal. */
+	bool was_told_early;
 };
 
 /* TS 29.002 has no group call signalling for a broadcast, which has no uplink to manage. */
@@ -51,8 +59,10 @@ static void forward(struct relay_leg *relay, struct map_op op)
 {
 	op.type = TCAP_INVOKE;
 	op.code = MAP_FORWARD_GROUP_CALL_SIGNALLING;
-	if (relay->leg.fi->state >= ST_CONNECTING && relay->leg.call->ref.service == ASCI_VGCS)
-		map_dialogue_send(relay->dialogue, &op);
+	if (relay->leg.fi->state < ST_CONNECTING || relay->leg.call->ref.service != ASCI_VGCS)
+		return;
+	relay->was_told_early |= relay->leg.fi->state == ST_CONNECTING;
+	map_dialogue_send(relay->dialogue, &op);
 }
 
 static void send_signal(struct relay_leg *relay, enum map_signal signal, enum talker_priority priority)
@@ -104,12 +114,17 @@ static void review(struct leg *leg)
 	if (!relay->knows_originator && call->originator.imsi[0]) {
 		relay->knows_originator = true;
 		OSMO_STRLCPY_ARRAY(op.imsi, call->originator.imsi);
+		op.talker_priority = call->uplink.untouched ? call->uplink.priority : TALKER_NORMAL;
+		op.has_talker_priority = op.talker_priority;
 	}
 	if (call->uplink.holder == leg->id && relay->told_unmuted != !!call->unmute_requests) {
 		relay->told_unmuted = call->unmute_requests;
 		op.has_attributes = true;
 		op.attributes = OSMO_GSM44068_UA_UPLINK_ATTACHED | OSMO_GSM44068_COMM_T |
 				(relay->told_unmuted ? OSMO_GSM44068_DA_DOWNLINK_ATTACHED : 0);
+		/* After the first turn, only the relay knows who talks. */
+		if (call->uplink.untouched)
+			op.attributes |= OSMO_GSM44068_OI_MS_IS_ORIGINATOR;
 	}
 	if (call->uplink.holder != leg->id && leg_take_talker_id(leg))
 		op.talker_id = call->talker.id;
@@ -175,9 +190,26 @@ static void in_preparing(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 		fail(relay, "it has, or we have, no SIP URI in the register");
 		return;
 	}
+	relay->was_quick =
+		(unsigned long)(call_record_now_us() - relay->asked_us) / 1000 < timer_ms(T_PREPARE) / QUICK_SHARE;
+	invite.called_nature = op->number_nature;
 	fsm_enter(fi, ST_CONNECTING, timeouts);
 	relay->link = sip_invite(msc.sip, &invite, &link_ops, relay);
 	catch_up(relay);
+}
+
+static void take_originator(struct relay_leg *relay, const struct map_op *op)
+{
+	struct call *call = relay->leg.call;
+
+	if (op->imsi[0]) {
+		OSMO_STRLCPY_ARRAY(call->originator.imsi, op->imsi);
+		relay->knows_originator = true;
+	}
+	if (op->talker_priority > call->originator.talker_priority && call->ref.service == ASCI_VGCS) {
+		call->originator.talker_priority = op->talker_priority;
+		call_seat_originator(call, relay->leg.id);
+	}
 }
 
 static void receive_end_signal(struct relay_leg *relay, const struct map_op *op)
@@ -192,10 +224,11 @@ static void receive_end_signal(struct relay_leg *relay, const struct map_op *op)
 	relay->leg.parts_waiting = 0;
 	relay->leg.parts_up = 1;
 	/* Only the relay whose set-up we accepted can name the originator. */
-	if (op->imsi[0] && call->originator.relay == relay->leg.id) {
-		OSMO_STRLCPY_ARRAY(call->originator.imsi, op->imsi);
-		relay->knows_originator = true;
-	}
+	if (call->originator.relay == relay->leg.id)
+		take_originator(relay, op);
+	/* 11.5: a relay need not listen before this. To the holder, a seizure would be the end of its turn. */
+	if (relay->was_told_early && call->uplink.holder != relay->leg.id)
+		catch_up(relay);
 	call_review(call);
 }
 
@@ -224,7 +257,7 @@ static void in_dialogue(struct osmo_fsm_inst *fi, uint32_t event, void *data)
 static int event_for(const struct map_op *op)
 {
 	if (op->type == TCAP_ERROR || op->type == TCAP_REJECT)
-		return EV_REFUSED;
+		return op->is_stray ? -1 : EV_REFUSED;
 	if (op->type == TCAP_RESULT)
 		return op->code == MAP_PREPARE_GROUP_CALL ? EV_PREPARED : -1;
 	if (op->code == MAP_SEND_GROUP_CALL_END_SIGNAL)
@@ -267,7 +300,6 @@ static void prepare(struct relay_leg *relay)
 			.ref = call->ref,
 			.priority = call->priority,
 			.uplink_free = !call->uplink.holder,
-			.talker_on_dedicated_channel = call->dedicated_originator,
 			.cipher = 1 << call->key.algorithm,
 			.has_key = call->key.algorithm,
 			.key_number = call->key.id,
@@ -277,11 +309,15 @@ static void prepare(struct relay_leg *relay)
 	memcpy(invoke.prepare.vstk, call->key.vstk, sizeof(call->key.vstk));
 	memcpy(invoke.prepare.vstk_rand, call->key.rand, sizeof(call->key.rand));
 
-	relay->knows_originator = relay->told_unmuted = relay->leg.knows_talker = false;
+	relay->knows_originator = relay->told_unmuted = relay->was_told_early = relay->leg.knows_talker = false;
 	relay->leg.parts_waiting = 1;
 	/* A term is the time of a takeover. News of one that came before this dialogue must not end it. */
 	relay->term = OSMO_MAX(term_of(&relay->leg), call_record_now_us() / 1000);
-	fsm_enter(relay->leg.fi, ST_PREPARING, timeouts);
+	relay->asked_us = call_record_now_us();
+	osmo_fsm_inst_state_chg_ms(relay->leg.fi, ST_PREPARING,
+				   timer_ms(T_PREPARE) /
+					   (relay->was_quick && relay->failures <= QUICK_TRIES ? QUICK_SHARE : 1),
+				   T_PREPARE);
 	relay->dialogue = map_dialogue_begin(e_map, relay->leg.point_code, &invoke, &dialogue_ops, relay);
 }
 
