@@ -3,10 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lab/load/meter.h"
 #include "lab/peers/peers.h"
+#include "lab/speech/stream.h"
 #include "lab/ss7_node.h"
 #include "map/dialogue.h"
 #include "sip/sip.h"
+#include "ss7/unitdata.h"
 
 #define OWN_GROUP_CALL_NUMBER "99977777"
 #define DISCARD_PORT 9
@@ -17,6 +20,8 @@ struct played_link {
 	struct actor actor;
 	struct played_msc *msc;
 	struct sip_session *session;
+	/* Only once the scenario has it speak. */
+	struct stream *stream;
 };
 
 struct played_msc {
@@ -26,6 +31,8 @@ struct played_msc {
 	struct map_stack *map;
 	struct map_dialogue *dialogue;
 	int8_t invoke_id;
+	/* Of the last Begin or Continue that it has received. */
+	struct tcap_tid peer_id;
 	char peer_number[MAP_NUMBER_SIZE];
 	struct sip_agent *sip;
 	struct osmo_sockaddr rtp;
@@ -77,12 +84,27 @@ static void begun(void *data, struct map_dialogue *dialogue, const struct map_op
 	received(data, op);
 }
 
+static void note_id(struct tcap_tid *id, const uint8_t *octets, size_t len)
+{
+	struct tcap_msg msg;
+
+	if (tcap_decode(OTC_SELECT, &msg, octets, len) == 0 && msg.otid.len)
+		*id = msg.otid;
+}
+
+static void send_from(struct played_msc *msc, const struct osmo_sccp_addr *from, uint32_t peer, const uint8_t *octets,
+		      size_t len)
+{
+	struct osmo_sccp_addr to = ss7_node_peer(&msc->node, peer);
+
+	ss7_send_in_sequence(msc->node.ss7, 0, peer, &to, from, octets, len);
+}
+
 static void send_tcap(void *data, uint32_t peer, const uint8_t *octets, size_t len)
 {
-	struct ss7_node *node = &((struct played_msc *)data)->node;
-	struct osmo_sccp_addr to = ss7_node_peer(node, peer);
+	struct played_msc *msc = data;
 
-	osmo_sccp_tx_unitdata(node->user, &node->address, &to, octets, len);
+	send_from(msc, &msc->node.address, peer, octets, len);
 }
 
 static void refused_tcap(void *data, uint32_t peer, const char *reason)
@@ -94,9 +116,11 @@ static int receive_primitive(struct osmo_prim_hdr *header, void *user)
 {
 	struct played_msc *msc = osmo_sccp_user_get_priv(user);
 
-	if (OSMO_PRIM_HDR(header) == OSMO_PRIM(OSMO_SCU_PRIM_N_UNITDATA, PRIM_OP_INDICATION))
+	if (OSMO_PRIM_HDR(header) == OSMO_PRIM(OSMO_SCU_PRIM_N_UNITDATA, PRIM_OP_INDICATION)) {
+		note_id(&msc->peer_id, msgb_l2(header->msg), prim_data_len(header));
 		map_stack_receive(msc->map, ((struct osmo_scu_prim *)header)->u.unitdata.calling_addr.pc,
 				  msgb_l2(header->msg), prim_data_len(header));
+	}
 	msgb_free(header->msg);
 	return 0;
 }
@@ -166,12 +190,34 @@ static const char *run_reply(struct actor *actor, char **words)
 static const char *run_tcap(struct actor *actor, char **words)
 {
 	const struct gcr_msc *peer = gcr_find_msc_named(lab.gcr, words[0]);
-	struct msgb *msg = peer ? word_to_msgb(words[1]) : NULL;
+	struct osmo_sccp_addr from = MSC->node.address;
+	uint8_t octets[TCAP_MAX_LEN];
+	int len;
 
-	if (!msg)
+	if (words[2] && ((len = osmo_hexparse(words[2], octets, sizeof(octets))) < 0 ||
+			 osmo_sccp_addr_parse(&from, octets, len) < 0))
+		return "that is no SCCP address";
+	len = osmo_hexparse(words[1], octets, sizeof(octets));
+	if (!peer || len < 0)
 		return "the MSC is unknown, or the message is not hexadecimal octets";
-	send_tcap(actor, peer->point_code, msgb_data(msg), msgb_length(msg));
-	msgb_free(msg);
+	send_from(MSC, &from, peer->point_code, octets, len);
+	return NULL;
+}
+
+/* With lengths of the indefinite form, which our own encoder never writes. */
+static const char *run_continue(struct actor *actor, char **words)
+{
+	uint8_t octets[TCAP_MAX_LEN];
+	int len;
+
+	if (!MSC->dialogue)
+		return "it has no dialogue";
+	len = osmo_hexparse(TEXT("65804804%08x4904%08x6c80%s00000000", map_dialogue_id(MSC->dialogue),
+				 MSC->peer_id.value, words_join(words)),
+			    octets, sizeof(octets));
+	if (len < 0)
+		return "the components are not hexadecimal octets, or too many";
+	send_from(MSC, &MSC->node.address, map_dialogue_peer(MSC->dialogue), octets, len);
 	return NULL;
 }
 
@@ -187,7 +233,8 @@ static const struct command commands[] = {
 	  run_invoke },
 	{ "reply", "number|end|abort|ERROR", "give a group call number, acknowledge the end signal, abort, or refuse",
 	  run_reply },
-	{ "tcap", "MSC HEX", "send these octets as TCAP", run_tcap },
+	{ "tcap", "MSC HEX [ADDRESS]", "send these octets as TCAP, with these as the calling address", run_tcap },
+	{ "continue", "HEX...", "send these components in its dialogue", run_continue },
 	{},
 };
 
@@ -204,7 +251,20 @@ static void link_ended(void *owner, enum q850_cause cause)
 	actor_report(owner, "is released with cause %d", cause);
 }
 
-static const struct sip_session_ops link_ops = { .progress = link_progress, .ended = link_ended };
+static void link_media(void *owner, const struct rtp_peer *peer)
+{
+	struct played_link *link = owner;
+
+	if (link->stream)
+		stream_connect(link->stream, peer);
+}
+
+static const struct osmo_sockaddr *link_address(const struct played_link *link)
+{
+	return link->stream ? stream_address(link->stream) : &link->msc->rtp;
+}
+
+static const struct sip_session_ops link_ops = { .media = link_media, .progress = link_progress, .ended = link_ended };
 
 static void called(void *data, struct sip_session *session, const struct sip_request *request)
 {
@@ -213,6 +273,7 @@ static void called(void *data, struct sip_session *session, const struct sip_req
 
 	link->session = session;
 	sip_adopt(session, &link_ops, link);
+	link_media(link, &request->media);
 	actor_report(&link->actor, "is called at %s from %s", request->called, request->from.user);
 }
 
@@ -224,21 +285,29 @@ static void refused_sip(void *data, const struct osmo_sockaddr *source, const ch
 static const char *run_dial(struct actor *actor, char **words)
 {
 	const struct gcr_msc *peer = gcr_find_msc_named(lab.gcr, words[0]);
-	struct sip_invite invite = { .from_user = "0", .rtp = LINK->msc->rtp, .codecs = 1 << CODEC_GSM };
+	struct sip_invite invite = { .from_user = "0",
+				     .rtp = *link_address(LINK),
+				     .codecs = 1 << (words_have(words, "pcma") ? CODEC_PCMA : CODEC_GSM) };
 
 	if (!peer)
 		return "no such MSC";
 	invite.to = peer->sip.uri;
-	OSMO_STRLCPY_ARRAY(invite.to.user, words[1] ?: LINK->msc->peer_number);
+	OSMO_STRLCPY_ARRAY(invite.to.user,
+			   words[1] && strcmp(words[1], "pcma") != 0 ? words[1] : LINK->msc->peer_number);
 	LINK->session = sip_invite(LINK->msc->sip, &invite, &link_ops, actor);
 	return NULL;
 }
 
 static const char *run_respond(struct actor *actor, char **words)
 {
-	if (LINK->session)
-		(strcmp(words[0], "200") ? sip_progress : sip_answer)(LINK->session, &LINK->msc->rtp);
-	return LINK->session ? NULL : "it has no call";
+	bool answers = !strcmp(words[0], "200");
+
+	if (!LINK->session)
+		return "it has no call";
+	(answers ? sip_answer : sip_progress)(LINK->session, link_address(LINK));
+	/* Or what the scenario does next could overtake it. */
+	AWAIT(!answers || !LINK->session || sip_is_answered(LINK->session));
+	return NULL;
 }
 
 static const char *run_release(struct actor *actor, char **words)
@@ -250,13 +319,37 @@ static const char *run_release(struct actor *actor, char **words)
 	return NULL;
 }
 
+static bool has_listener(void *owner)
+{
+	return true;
+}
+
+static void heard(void *owner, const int16_t pcm[FRAME_SAMPLES])
+{
+	ear_hear(((struct actor *)owner)->ear, pcm);
+}
+
+static const char *run_speak(struct actor *actor, char **words)
+{
+	static const struct stream_ops ops = { .has_listener = has_listener, .heard = heard };
+	const char *error = NULL;
+
+	LINK->stream = LINK->stream ?: stream_open(actor, LINK->msc->entry->sip.uri.host, &ops);
+	if (!LINK->stream)
+		return "it gets no RTP port";
+	stream_speak(LINK->stream, !strcmp(words[0], "nothing") ? NULL : voice_alloc(actor, words[0], &error));
+	return error;
+}
+
 static const char *link_state(struct actor *actor)
 {
 	return LINK->session ? "in use" : "idle";
 }
 
 static const struct command link_commands[] = {
-	{ "dial", "MSC [NUMBER]", "send INVITE, by default to the group call number that it was given", run_dial },
+	{ "speak", "HZ|FILE|nothing", "say this, and listen; a call that it has already stays silent", run_speak },
+	{ "dial", "MSC [NUMBER] [pcma]", "send INVITE, by default to the group call number that it was given",
+	  run_dial },
 	{ "respond", "183|200", "respond to the INVITE", run_respond },
 	{ "release", "CAUSE", "refuse, cancel or hang up with this Q.850 cause", run_release },
 	{},
@@ -271,6 +364,7 @@ static struct played_link *link_alloc(struct played_msc *msc, const char *role)
 	struct played_link *link = actor_alloc(sizeof(*link), &played_link_kind, TEXT("%s.%s", msc->actor.name, role));
 
 	link->msc = msc;
+	link->actor.ear = ear_alloc(link);
 	return link;
 }
 
