@@ -50,6 +50,7 @@ test-upgrade: all $(RELEASED)/Makefile
 	@RELEASED=$(RELEASED) NEW_BIN="$$PWD/build/bin" $(RELEASED)/lab/network --dir build/test/upgrade --no-capture \
 		--redundant central,0.23.2,127.0.0.12,127.0.0.22 --redundant south,0.23.3,127.0.0.13,127.0.0.23 \
 		-- vgcs-lab run tests/released/upgrade.scenario
+	@NEW_BIN="$$PWD/build/bin" $(RELEASED)/lab/network --dir build/test/mixed --no-capture -- vgcs-lab run tests/released/mixed.scenario
 
 FUZZ_SECONDS ?= 600
 fuzz:
