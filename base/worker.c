@@ -7,6 +7,8 @@
 #include <osmocom/core/talloc.h>
 #include <osmocom/core/utils.h>
 
+#define LONGEST_BLIND_US 500
+
 static void inbox_readable(evutil_socket_t fd, short what, void *inbox)
 {
 	mailbox_deliver(inbox);
@@ -18,6 +20,8 @@ void worker_init(struct worker *worker, const void *ctx, mailbox_h *handler, voi
 
 	/* The default clock ticks in steps of several milliseconds, too coarse for speech. */
 	event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER);
+	/* So that what has a high priority is seen while lower events keep the loop busy. */
+	event_config_set_max_dispatch_interval(config, &(struct timeval){ .tv_usec = LONGEST_BLIND_US }, -1, 1);
 	worker->loop = event_base_new_with_config(config);
 	event_config_free(config);
 	OSMO_ASSERT(worker->loop);

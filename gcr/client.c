@@ -207,6 +207,11 @@ uint64_t gcr_client_confirm(struct gcr_client *client, const struct confirmation
 	return client->last_ticket;
 }
 
+void gcr_client_store_speech(struct gcr_client *client, const struct speech_piece *piece)
+{
+	spool_add_speech(client->spool, piece);
+}
+
 struct record_id gcr_client_next_record_id(struct gcr_client *client)
 {
 	client->last_record.serial++;

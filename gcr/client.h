@@ -28,6 +28,7 @@ struct gcr_client_ops {
 	void (*records_lost)(unsigned int records, const char *cause);
 	/* The confirmations up to this ticket are on disk; or they are not, for this reason. */
 	void (*confirmations_stored)(uint64_t last_ticket, const char *fault);
+	void (*speech_lost)(unsigned int pieces, const char *cause);
 	/* Called from gcr_client_mark(). */
 	void (*marked)(const struct gcr_mark *mark);
 };
@@ -54,6 +55,7 @@ void gcr_client_record(struct gcr_client *client, struct call_record *record);
 /* Returns its ticket. They count up. */
 uint64_t gcr_client_confirm(struct gcr_client *client, const struct confirmation *report, const char *imsi,
 			    struct cell_id cell);
+void gcr_client_store_speech(struct gcr_client *client, const struct speech_piece *piece);
 /* A redundant server has come into office. Its predecessor's calls get their records, and stay marked until
  * they are marked anew: should we die before we have set them up, the next server must still find them. */
 void gcr_client_take_charge(struct gcr_client *client, const struct keymap *inherited, int64_t ended_us);

@@ -13,6 +13,7 @@
 
 #define TICK_MS 200
 #define RETRY_TICKS (1000 / TICK_MS)
+#define TICKS_BETWEEN_PRUNINGS (60000 / TICK_MS)
 static const struct timeval tick_interval = { .tv_usec = TICK_MS * 1000L };
 
 struct follower {
@@ -24,7 +25,7 @@ struct follower {
 	struct event *readable, *tick;
 
 	struct db db;
-	unsigned int ticks_to_retry;
+	unsigned int ticks, ticks_to_retry;
 	char edition[GCR_EDITION_SIZE];
 	bool in_trouble;
 	/* Where our last block has ended. */
@@ -174,6 +175,8 @@ static void catch_up(struct follower *follower)
 		store_alert_results(follower);
 	/* The spool knows better than the marks when a lost call has ended, so it comes first. */
 	upload_records(follower);
+	if (follower->ticks++ % TICKS_BETWEEN_PRUNINGS == 0)
+		db_run(db, "SELECT prune_recordings()", DB_NO_PARAMS);
 	if (follower->marks_are_stale && follower->is_in_charge) {
 		spool_record_leftovers(db, follower->msc, follower->run);
 		follower->marks_are_stale = !marks_write(db, follower->msc, follower->run, follower->marks, true);

@@ -119,3 +119,15 @@ char *call_record_to_json(const struct call_record *record, const char *msc)
 		list_to_json(&record->talkers), "dispatchers", list_to_json(&record->dispatchers), "cause",
 		record->cause, "events", events_to_json(&record->events)));
 }
+
+char *speech_piece_to_json(const struct speech_piece *piece)
+{
+	char hex[sizeof("\\x") + 2 * sizeof(piece->frames)] = "\\x";
+	json_t *speakers = json_array();
+
+	osmo_hexdump_buf(hex + 2, sizeof(hex) - 2, piece->frames, (int)piece->len, "", false);
+	for (size_t i = 0; i < MOST_NAMED_VOICES && piece->speakers[i][0]; i++)
+		json_array_append_new(speakers, text_to_json(piece->speakers[i]));
+	return as_line(json_pack("{sI sI sI so ss}", "run", (json_int_t)piece->run, "serial", (json_int_t)piece->serial,
+				 "at_ms", (json_int_t)piece->at_ms, "speakers", speakers, "frames", hex));
+}

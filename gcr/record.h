@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/confirmation.h"
+#include "base/speech_piece.h"
 
 /* A call that goes on for days must not grow without bound. */
 #define RECORD_MOST_ENTRIES 1000
@@ -50,6 +51,7 @@ struct confirmation_record {
 	int64_t received_us;
 };
 
-/* A row of the table call_record or confirmation as one line of JSON. Free it with free(). */
+/* A row of the table call_record, confirmation or recording as one line of JSON. Free it with free(). */
 char *call_record_to_json(const struct call_record *record, const char *msc);
 char *confirmation_to_json(const struct confirmation_record *record, const char *msc);
+char *speech_piece_to_json(const struct speech_piece *piece);

@@ -58,11 +58,12 @@ bool gcr_schema_grant(struct db *db, const char *role)
 	char *quoted = PQescapeIdentifier(db->conn, role, strlen(role));
 	char *sql = talloc_asprintf(NULL,
 				    "REVOKE ALL ON " READ_BY_SERVER ", " WRITTEN_BY_SERVER
-				    ", area, call_record, confirmation, vstk_serial FROM %1$s;"
+				    ", area, call_record, confirmation, recording, vstk_serial FROM %1$s;"
 				    "GRANT SELECT ON " READ_BY_SERVER " TO %1$s;"
 				    "GRANT SELECT, INSERT, UPDATE, DELETE ON " WRITTEN_BY_SERVER " TO %1$s;"
 				    "GRANT SELECT, UPDATE (next) ON vstk_serial TO %1$s;"
-				    "GRANT INSERT ON call_record, confirmation TO %1$s",
+				    "GRANT INSERT ON call_record, confirmation, recording TO %1$s;"
+				    "GRANT EXECUTE ON FUNCTION prune_recordings TO %1$s",
 				    quoted ?: "");
 
 	/* It would take the owner's own rights. */

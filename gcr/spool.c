@@ -19,6 +19,8 @@
 #define FILES_PER_UPLOAD 32
 #define BLOCK_SIZE 4096
 #define STOP_WAIT_S 2
+/* Of recordings, in memory behind a slow disk: some 10 MB. */
+#define MOST_WAITING_PIECES 5000
 /* The notes follow a change within the first. The second is how well they tell when a lost call has ended. */
 static const struct timeval notes_delay = { .tv_sec = 1 };
 #define NOTES_REFRESH_S 10
@@ -35,6 +37,7 @@ static const struct timeval notes_delay = { .tv_sec = 1 };
 enum kind {
 	RECORDS,
 	CONFIRMATIONS,
+	SPEECH,
 	N_KINDS,
 };
 
@@ -45,6 +48,8 @@ static const struct {
 	[RECORDS] = { "records", INSERT("call_record", RECORD_COLUMNS), { .tv_usec = 200000 } },
 	/* A radio waits. Those that come while one batch is written make the next. */
 	[CONFIRMATIONS] = { "confirmations", INSERT("confirmation", CONFIRMATION_COLUMNS), {} },
+	/* With the half second of a piece, that is all that a kill can cost. */
+	[SPEECH] = { "speech", INSERT("recording", "run, serial, at_ms, speakers, frames"), { .tv_usec = 300000 } },
 };
 
 struct batch {
@@ -76,6 +81,7 @@ struct item {
 	enum {
 		ITEM_RECORD,
 		ITEM_CONFIRMATION,
+		ITEM_SPEECH,
 		ITEM_MARK,
 		ITEM_STOP,
 	} type;
@@ -83,6 +89,7 @@ struct item {
 	union {
 		struct call_record *record;
 		struct confirmation_record confirmation;
+		struct speech_piece speech;
 		struct gcr_mark mark;
 	};
 };
@@ -99,6 +106,7 @@ struct spool {
 	struct worker worker;
 	struct writer *writer;
 	const struct gcr_client_ops *ops;
+	unsigned int waiting_pieces;
 };
 
 static glob_t list_files(const char *dir, const char *kind)
@@ -136,12 +144,13 @@ static void write_batch(evutil_socket_t fd, short what, void *data)
 	struct batch *batch = data;
 	struct writer *writer = batch->writer;
 	char *text = talloc_strdup_append_buffer(batch->text, "]");
-	size_t len = strlen(text);
+	/* Speech leaves half of the room to the rest. */
+	size_t len = strlen(text), room = writer->most_bytes / (batch->kind == SPEECH ? 2 : 1);
 	struct outcome outcome = { batch->kind, batch->n, batch->last_ticket, ENOSPC };
 
-	if (writer->used + len + BLOCK_SIZE > writer->most_bytes)
+	if (writer->used + len + BLOCK_SIZE > room)
 		writer->used = bytes_in(writer->dir);
-	if (writer->used + len + BLOCK_SIZE <= writer->most_bytes)
+	if (writer->used + len + BLOCK_SIZE <= room)
 		outcome.error = -private_file_write(new_path(text, writer, batch->kind), text, len);
 	if (!outcome.error)
 		writer->used += len + BLOCK_SIZE;
@@ -224,6 +233,8 @@ static void take_item(void *data, void *message)
 	} else if (item->type == ITEM_CONFIRMATION) {
 		add_line(&writer->batches[CONFIRMATIONS], confirmation_to_json(&item->confirmation, writer->msc));
 		writer->batches[CONFIRMATIONS].last_ticket = item->ticket;
+	} else if (item->type == ITEM_SPEECH) {
+		add_line(&writer->batches[SPEECH], speech_piece_to_json(&item->speech));
 	} else if (item->type == ITEM_MARK) {
 		marks_apply(writer->marks, &item->mark);
 		writer->marks_have_changed = true;
@@ -231,6 +242,7 @@ static void take_item(void *data, void *message)
 			evtimer_add(writer->notes_timer, &notes_delay);
 	} else {
 		write_early(&writer->batches[CONFIRMATIONS]);
+		write_early(&writer->batches[SPEECH]);
 		write_notes(writer);
 		event_base_loopbreak(writer->loop);
 	}
@@ -246,16 +258,18 @@ static void adopt_notes(const struct writer *writer)
 
 static void report_outcome(void *data, void *message)
 {
-	const struct spool *spool = data;
+	struct spool *spool = data;
 	const struct outcome *outcome = message;
 	const char *fault = !outcome->error	       ? NULL
 			    : outcome->error == ENOSPC ? "the spool or its disk is full"
 						       : strerror(outcome->error);
 
+	if (outcome->kind == SPEECH)
+		spool->waiting_pieces -= outcome->n;
 	if (outcome->kind == CONFIRMATIONS)
 		spool->ops->confirmations_stored(outcome->last_ticket, fault);
 	else if (fault)
-		spool->ops->records_lost(outcome->n, fault);
+		(outcome->kind == SPEECH ? spool->ops->speech_lost : spool->ops->records_lost)(outcome->n, fault);
 }
 
 struct spool *spool_start(const void *ctx, const struct gcr_client_config *config, int64_t run,
@@ -301,6 +315,16 @@ void spool_add(struct spool *spool, struct call_record *record)
 void spool_confirm(struct spool *spool, const struct confirmation_record *record, uint64_t ticket)
 {
 	post(spool, (struct item){ ITEM_CONFIRMATION, ticket, .confirmation = *record });
+}
+
+void spool_add_speech(struct spool *spool, const struct speech_piece *piece)
+{
+	if (spool->waiting_pieces == MOST_WAITING_PIECES) {
+		spool->ops->speech_lost(1, "the disk is too slow");
+		return;
+	}
+	spool->waiting_pieces++;
+	post(spool, (struct item){ ITEM_SPEECH, .speech = *piece });
 }
 
 void spool_note(struct spool *spool, const struct gcr_mark *mark)

@@ -1,5 +1,6 @@
 /* The Osmocom loop's side of the bridge. It binds the sockets, so that signalling has its port at once. */
 #include <errno.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include <osmocom/core/talloc.h>
@@ -15,11 +16,15 @@
 
 struct media {
 	struct media_config config;
-	struct media_engine *engine;
+	struct media_team team;
+	struct mailbox *events;
 	struct keymap *bridges;
 	uint64_t last_id;
 	unsigned int next_port;
-	struct media_commands batch;
+	/* The calls of each priority take the threads in turn. */
+	unsigned int next_thread[EMLPP_LEVELS];
+	/* One for each thread. */
+	struct media_commands *batches;
 	struct osmo_timer_list batch_timer;
 };
 
@@ -28,8 +33,9 @@ struct bridge {
 	uint64_t id;
 	struct osmo_sockaddr address;
 	int fd;
+	unsigned int thread;
 	uint32_t floor;
-	bool watches_speech;
+	bool watches_speech, is_recorded;
 	const struct bridge_ops *ops;
 	void *owner;
 };
@@ -42,6 +48,8 @@ static void handle_event(void *data, void *message)
 
 	if (event->type == MEDIA_COUNTS)
 		media->config.counted(&event->counts);
+	else if (event->type == MEDIA_RECORDED)
+		media->config.recorded(&event->piece);
 	else if (bridge && event->type == MEDIA_DTMF)
 		bridge->ops->dtmf(bridge->owner, event->party, event->digit);
 	else if (bridge && bridge->ops->audible)
@@ -53,27 +61,41 @@ static void send_batch(void *data)
 	struct media *media = data;
 
 	osmo_timer_del(&media->batch_timer);
-	media_engine_post(media->engine, &media->batch);
-	media->batch.n = 0;
+	for (unsigned int i = 0; i < media->team.n; i++) {
+		if (media->batches[i].n)
+			media_engine_post(media->team.engines[i], &media->batches[i]);
+		media->batches[i].n = 0;
+	}
+}
+
+static unsigned int usable_cores(void)
+{
+	cpu_set_t cores;
+
+	return sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
 }
 
 struct media *media_start(const void *ctx, const struct media_config *config)
 {
 	struct media *media = talloc_zero(ctx, struct media);
-	struct mailbox *events = mailbox_alloc(media, handle_event, media);
+	unsigned int threads = config->threads ?: usable_cores();
 
 	media->config = *config;
 	media->bridges = keymap_alloc(media);
 	osmo_timer_setup(&media->batch_timer, send_batch, media);
-	mailbox_attach(events);
-	media->engine = media_engine_start(events);
+	media->events = mailbox_alloc(media, handle_event, media);
+	mailbox_attach(media->events);
+	media_team_start(&media->team, OSMO_MIN(threads, MEDIA_MOST_THREADS), media->events);
+	media->batches = talloc_zero_array(media, struct media_commands, media->team.n);
 	return media;
 }
 
 void media_stop(struct media *media)
 {
 	send_batch(media);
-	media_engine_stop(media->engine);
+	media_team_stop(&media->team);
+	/* The last pieces of recordings. */
+	mailbox_deliver(media->events);
 	talloc_free(media);
 }
 
@@ -108,12 +130,13 @@ static int bind_next_port(struct media *media, int fd)
 static void post(struct bridge *bridge, struct media_command *command)
 {
 	struct media *media = bridge->media;
+	struct media_commands *batch = &media->batches[bridge->thread];
 
 	command->bridge = bridge->id;
-	if (media->batch.n == MEDIA_BATCH)
+	if (batch->n == MEDIA_BATCH)
 		send_batch(media);
-	media->batch.each[media->batch.n++] = *command;
-	if (media->batch.n == 1)
+	batch->each[batch->n++] = *command;
+	if (!osmo_timer_pending(&media->batch_timer))
 		osmo_timer_schedule(&media->batch_timer, 0, BATCH_DELAY_US);
 }
 
@@ -132,29 +155,36 @@ static int open_socket(struct media *media)
 	}
 	setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &buffer, sizeof(buffer));
 	setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &buffer, sizeof(buffer));
+	/* No packet of ours needs fragments, and then the kernel need not give each an ID. */
+	setsockopt(fd, IPPROTO_IP, IP_MTU_DISCOVER, &(int){ IP_PMTUDISC_PROBE }, sizeof(int));
+	setsockopt(fd, SOL_SOCKET, SO_TIMESTAMP, &(int){ 1 }, sizeof(int));
 	return fd;
 }
 
-/* The socket of a bridge that the thread has not yet been told to close, or -1. */
-static int inherit_socket(struct media *media)
+/* The socket of a bridge that its thread has not yet been told to close, or -1. */
+static int inherit_socket(struct media *media, unsigned int *thread)
 {
-	for (struct media_command *command = media->batch.each; command < media->batch.each + media->batch.n;
-	     command++) {
-		if (command->type == MEDIA_CLOSE) {
-			command->type = MEDIA_VACATE;
-			return command->fd;
+	for (*thread = 0; *thread < media->team.n; ++*thread) {
+		struct media_commands *batch = &media->batches[*thread];
+
+		for (struct media_command *command = batch->each; command < batch->each + batch->n; command++) {
+			if (command->type == MEDIA_CLOSE) {
+				command->type = MEDIA_VACATE;
+				return command->fd;
+			}
 		}
 	}
 	return -1;
 }
 
-struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, void *owner)
+struct bridge *bridge_open(struct media *media, enum emlpp priority, const struct bridge_ops *ops, void *owner)
 {
 	struct osmo_sockaddr local = {};
 	struct bridge *bridge;
+	unsigned int thread = media->next_thread[priority]++ % media->team.n;
 	int fd = open_socket(media);
 
-	if (fd < 0 && (fd = inherit_socket(media)) < 0)
+	if (fd < 0 && (fd = inherit_socket(media, &thread)) < 0)
 		return NULL;
 	getsockname(fd, &local.u.sa, &(socklen_t){ sizeof(local) });
 	bridge = talloc_zero(media, struct bridge);
@@ -163,12 +193,13 @@ struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, vo
 		.id = ++media->last_id,
 		.address = media->config.advertised,
 		.fd = fd,
+		.thread = thread,
 		.ops = ops,
 		.owner = owner,
 	};
 	osmo_sockaddr_set_port(&bridge->address.u.sa, osmo_sockaddr_port(&local.u.sa));
 	keymap_put(media->bridges, bridge->id, bridge);
-	post(bridge, &(struct media_command){ .type = MEDIA_OPEN, .fd = fd });
+	post(bridge, &(struct media_command){ .type = MEDIA_OPEN, .priority = priority, .fd = fd });
 	return bridge;
 }
 
@@ -214,4 +245,24 @@ void bridge_watch_speech(struct bridge *bridge, bool on)
 void bridge_play_grant_tone(struct bridge *bridge, uint32_t id)
 {
 	post(bridge, &(struct media_command){ .type = MEDIA_GRANT_TONE, .id = id });
+}
+
+void bridge_set_priority(struct bridge *bridge, enum emlpp priority)
+{
+	post(bridge, &(struct media_command){ .type = MEDIA_PRIORITY, .priority = priority });
+}
+
+void bridge_record(struct bridge *bridge, int64_t run, int64_t serial)
+{
+	bridge->is_recorded = true;
+	post(bridge, &(struct media_command){ .type = MEDIA_RECORD, .recording = { run, serial, media_now_us() } });
+}
+
+void bridge_name_voice(struct bridge *bridge, uint32_t voice, const char *name)
+{
+	struct media_command command = { .type = MEDIA_NAME, .id = voice };
+
+	OSMO_STRLCPY_ARRAY(command.name, name);
+	if (bridge->is_recorded && voice)
+		post(bridge, &command);
 }

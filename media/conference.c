@@ -1,7 +1,6 @@
 #include "media/conference.h"
 
 #include <errno.h>
-#include <string.h>
 
 #include <osmocom/core/jhash.h>
 #include <osmocom/core/linuxlist.h>
@@ -9,6 +8,7 @@
 #include <osmocom/core/utils.h>
 
 #include "base/keymap.h"
+#include "media/mixer.h"
 #include "media/phone_path.h"
 #include "media/rtcp.h"
 
@@ -16,15 +16,9 @@
  * bridges the pauses of speech, so that mixing does not switch on and off between words. */
 #define ACTIVE_MS 200
 #define AUDIBLE_MS 700
-/* A frame further back than this is not late: its sender has started again. */
-#define REORDER_SPAN (50 * FRAME_SAMPLES)
+/* So much of a word's quiet start is heard after all, once the word is certain. */
+#define LEAD_IN_FRAMES 5
 #define STUN_HEADER_SIZE 20
-
-/* One frame in each codec that somebody has asked for. */
-struct output {
-	const uint8_t *frames[N_CODECS];
-	uint8_t encoded[N_CODECS][FRAME_MAX_SIZE];
-};
 
 static uint64_t address_key(const struct osmo_sockaddr *address)
 {
@@ -65,6 +59,8 @@ struct conference *conference_alloc(const void *ctx, const struct conference_ops
 	conference->by_address = keymap_alloc(conference);
 	INIT_LLIST_HEAD(&conference->parties);
 	INIT_LLIST_HEAD(&conference->active);
+	INIT_LLIST_HEAD(&conference->waiting);
+	conference->cells_sequence = seed >> 17;
 	INIT_LLIST_HEAD(&conference->phones);
 	talloc_set_destructor(conference, conference_destroy);
 	return conference;
@@ -94,6 +90,7 @@ void conference_watch_speech(struct conference *conference, bool on)
 static void activate(struct conference *conference, struct speaker *speaker, uint64_t until_ms)
 {
 	speaker->active_until_ms = until_ms;
+	conference->comfort.speaker = NULL;
 	if (!llist_empty(&speaker->entry))
 		return;
 	llist_add_tail(&speaker->entry, &conference->active);
@@ -104,12 +101,15 @@ static void activate(struct conference *conference, struct speaker *speaker, uin
 
 static void deactivate(struct conference *conference, struct speaker *speaker)
 {
+	if (conference->comfort.speaker == speaker)
+		conference->comfort.speaker = NULL;
+	if (conference->passed == speaker)
+		conference->passed = NULL;
 	if (!speaker || llist_empty(&speaker->entry))
 		return;
 	llist_del_init(&speaker->entry);
+	TALLOC_FREE(speaker->dejitter);
 	conference->n_active--;
-	if (conference->passed == speaker)
-		conference->passed = NULL;
 	if (speaker->party->is.speech == SPEECH_WHEN_AUDIBLE)
 		count_audible(conference, false);
 }
@@ -119,7 +119,8 @@ static void deactivate_the_silent(struct conference *conference, uint64_t now_ms
 	struct speaker *speaker, *next;
 
 	llist_for_each_entry_safe(speaker, next, &conference->active, entry) {
-		if (speaker->active_until_ms <= now_ms)
+		if (speaker->active_until_ms <= now_ms &&
+		    (speaker->party->is.speech == SPEECH_WHEN_AUDIBLE || !dejitter_length(speaker->dejitter)))
 			deactivate(conference, speaker);
 	}
 	if (conference->watch.audible_until_ms <= now_ms)
@@ -166,15 +167,21 @@ void conference_set_party(struct conference *conference, const struct bridge_par
 
 	if (party) {
 		forget_address(conference, party);
+		conference->n_cells -= party_is_cell(&party->is);
 	} else {
 		party = talloc_zero(conference, struct party);
 		party->sequence = conference->ssrc >> 17;
 		talloc_set_destructor(party, party_destroy);
-		llist_add_tail(&party->entry, &conference->parties);
+		INIT_LLIST_HEAD(&party->entry);
 		keymap_put(conference->by_id, settings->id, party);
 	}
 	phone_path_update(conference, party, &is);
 	party->is = is;
+	llist_del_init(&party->entry);
+	if (party_is_cell(&is))
+		conference->n_cells++;
+	else
+		llist_add_tail(&party->entry, &conference->parties);
 	note_address(conference, party);
 }
 
@@ -186,7 +193,10 @@ void conference_remove_party(struct conference *conference, uint32_t id)
 		return;
 	forget_address(conference, party);
 	keymap_remove(conference->by_id, id);
+	conference->n_cells -= party_is_cell(&party->is);
 	llist_del(&party->entry);
+	if (party->speaker)
+		llist_del(&party->speaker->waiting_entry);
 	talloc_free(party);
 }
 
@@ -195,10 +205,16 @@ void conference_give_floor(struct conference *conference, uint32_t voice)
 	struct speaker *speaker, *next;
 
 	conference->floor = voice;
+	conference->comfort.speaker = NULL;
 	llist_for_each_entry_safe(speaker, next, &conference->active, entry) {
 		if (speaker->party->is.speech == SPEECH_WITH_FLOOR && speaker->party->is.voice != voice)
 			deactivate(conference, speaker);
 	}
+}
+
+void conference_record(struct conference *conference)
+{
+	conference->is_recorded = true;
 }
 
 void conference_play_grant_tone(struct conference *conference, uint32_t id)
@@ -209,172 +225,81 @@ void conference_play_grant_tone(struct conference *conference, uint32_t id)
 		phone_path_start_tone(party->phone);
 }
 
-void party_send(struct conference *conference, struct party *party, uint32_t timestamp, const uint8_t *frame)
+static void watch_speech(struct conference *conference, const struct frame *frame, uint64_t now_ms)
 {
-	size_t len = codec_frame_size(party->is.peer.codec);
-	uint8_t header[RTP_HEADER_SIZE];
-
-	if (party->phone) {
-		int32_t overlap = party->next_timestamp - (timestamp + party->lead);
-
-		party->lead += overlap > 0 && overlap < REORDER_SPAN ? overlap : 0;
-		phone_path_sent(party->phone, len);
-	}
-	timestamp += party->lead;
-	rtp_write_header(header, &(struct rtp_packet){
-					 .marker = party->next_timestamp != timestamp,
-					 .payload_type = party->is.peer.payload_type,
-					 .sequence = party->sequence++,
-					 .timestamp = timestamp,
-					 .ssrc = conference->ssrc,
-				 });
-	party->next_timestamp = timestamp + FRAME_SAMPLES;
-	conference->ops->send(conference->data, &party->is.peer.address, header, frame, len);
-}
-
-static void send_frame(struct conference *conference, struct party *party, const uint8_t *frame)
-{
-	if (!phone_path_plays_tone(party->phone))
-		party_send(conference, party, conference->timestamp, frame);
-}
-
-static const uint8_t *encode_once(struct conference *conference, struct output *output, enum codec codec,
-				  const int16_t *pcm)
-{
-	if (!output->frames[codec]) {
-		codec_encode(&conference->encoder, codec, pcm, output->encoded[codec]);
-		output->frames[codec] = output->encoded[codec];
-	}
-	return output->frames[codec];
-}
-
-static bool hears(const struct party *listener, const struct speaker *speaker)
-{
-	return listener->is.hears_own_voice || listener->is.voice != speaker->party->is.voice;
-}
-
-/* Move the stream's clock on by the given number of frames, or with 0 by the time that has passed. */
-static void advance_clock(struct conference *conference, uint32_t frames, uint64_t now_ms)
-{
-	if (!frames)
-		frames = OSMO_MAX((now_ms - conference->sent_ms + FRAME_MS / 2) / FRAME_MS, 1);
-	conference->timestamp += frames * FRAME_SAMPLES;
-	conference->sent_ms = now_ms;
-}
-
-static void pass_on(struct conference *conference, struct speaker *speaker, struct frame *frame, uint64_t now_ms)
-{
-	int32_t step = frame->timestamp - conference->passed_timestamp;
-	bool continues = conference->passed == speaker && step > -REORDER_SPAN && step < REORDER_SPAN;
-	struct output output;
-	struct party *party;
-
-	if (continues && step <= 0)
-		return;
-	advance_clock(conference, continues ? step / FRAME_SAMPLES : 0, now_ms);
-	conference->passed = speaker;
-	conference->passed_timestamp = frame->timestamp;
-
-	memset(output.frames, 0, sizeof(output.frames));
-	output.frames[frame->codec] = frame->data;
-	llist_for_each_entry(party, &conference->parties, entry) {
-		enum codec codec = party->is.peer.codec;
-
-		if (party->is.peer.deaf || !hears(party, speaker))
-			continue;
-		send_frame(conference, party,
-			   output.frames[codec]
-				   ?: encode_once(conference, &output, codec, source_pcm(&speaker->source, frame)));
-	}
-	conference->ops->flush(conference->data);
-}
-
-/* Add up what a party is to hear, or with NULL everything. Returns how many speakers that is. */
-static unsigned int mix(const struct conference *conference, const struct party *listener, int16_t pcm[FRAME_SAMPLES])
-{
-	int32_t sum[FRAME_SAMPLES] = {};
-	const struct speaker *speaker;
-	unsigned int n = 0;
-
-	llist_for_each_entry(speaker, &conference->active, entry) {
-		if (listener && !hears(listener, speaker))
-			continue;
-		n++;
-		for (int i = 0; speaker->pcm && i < FRAME_SAMPLES; i++)
-			sum[i] += speaker->pcm[i];
-	}
-	for (int i = 0; i < FRAME_SAMPLES; i++)
-		pcm[i] = OSMO_MAX(OSMO_MIN(sum[i], INT16_MAX), INT16_MIN);
-	return n;
-}
-
-static bool hears_all(const struct conference *conference, const struct party *listener)
-{
-	const struct speaker *speaker;
-
-	llist_for_each_entry(speaker, &conference->active, entry) {
-		if (!hears(listener, speaker))
-			return false;
-	}
-	return true;
-}
-
-static void send_mix(struct conference *conference, uint64_t now_ms)
-{
-	int16_t all[FRAME_SAMPLES], others[FRAME_SAMPLES];
-	uint8_t frame[FRAME_MAX_SIZE];
-	struct output output = {};
-	struct speaker *speaker;
-	struct party *party;
-
-	llist_for_each_entry(speaker, &conference->active, entry)
-		speaker->pcm = jitter_take(&speaker->jitter);
-	mix(conference, NULL, all);
-	advance_clock(conference, 1, now_ms);
-	conference->passed = NULL;
-
-	llist_for_each_entry(party, &conference->parties, entry) {
-		if (party->is.peer.deaf)
-			continue;
-		if (hears_all(conference, party)) {
-			send_frame(conference, party, encode_once(conference, &output, party->is.peer.codec, all));
-		} else if (mix(conference, party, others)) {
-			codec_encode(&party->encoder, party->is.peer.codec, others, frame);
-			send_frame(conference, party, frame);
-			conference->ops->flush(conference->data);
-		}
-	}
-	conference->ops->flush(conference->data);
-}
-
-static void take_frame(struct conference *conference, struct speaker *speaker, struct frame *frame, uint64_t now_ms)
-{
-	bool joins = llist_empty(&speaker->entry);
-	struct speaker *other;
-
 	/* The first may be the last talker's, still on its way. */
-	if (conference->watch.is_on && speaker->party->is.speech == SPEECH_ALWAYS &&
-	    source_is_audible(&speaker->source, frame)) {
+	if (frame->is_audible) {
 		set_watched_audible(conference, conference->watch.has_begun ? now_ms + AUDIBLE_MS : 0);
 		conference->watch.has_begun = true;
 	}
-	if (speaker->party->is.speech != SPEECH_WHEN_AUDIBLE)
-		activate(conference, speaker, now_ms + ACTIVE_MS);
-	else if (source_is_audible(&speaker->source, frame))
-		activate(conference, speaker, now_ms + AUDIBLE_MS);
-	else if (joins)
-		return;
+}
 
-	if (conference->n_active == 1) {
-		pass_on(conference, speaker, frame, now_ms);
+static void keep(struct speaker *speaker, struct frame *frame)
+{
+	source_pcm(&speaker->source, frame);
+	speaker->dejitter = speaker->dejitter ?: dejitter_alloc(speaker);
+	dejitter_put(speaker->dejitter, frame);
+}
+
+static void keep_if_rising(struct speaker *speaker, struct frame *frame, enum loudness loudness)
+{
+	if (loudness == LOUDNESS_RISING)
+		keep(speaker, frame);
+	while (dejitter_length(speaker->dejitter) > (loudness == LOUDNESS_RISING ? LEAD_IN_FRAMES : 0))
+		dejitter_pop(speaker->dejitter);
+}
+
+/* It makes nobody active, or each would start a mix. So it goes out only when nobody else is heard. */
+static void take_sid(struct conference *conference, struct speaker *speaker, struct frame *frame, uint64_t now_ms)
+{
+	if (speaker->party->is.speech == SPEECH_WHEN_AUDIBLE || conference->n_active > !llist_empty(&speaker->entry) ||
+	    dejitter_length(speaker->dejitter))
 		return;
+	deactivate(conference, speaker);
+	mixer_pass_sid(conference, speaker, frame, now_ms);
+}
+
+static void take_speech(struct conference *conference, struct speaker *speaker, struct frame *frame, uint64_t now_ms)
+{
+	bool is_gated = speaker->party->is.speech == SPEECH_WHEN_AUDIBLE;
+	bool is_watched = conference->watch.is_on && speaker->party->is.speech == SPEECH_ALWAYS;
+	enum loudness loudness = LOUDNESS_SPEECH;
+
+	if (is_gated || is_watched || conference->n_active > 1)
+		loudness = gate_judge(&speaker->gate, source_pcm(&speaker->source, frame));
+	frame->is_audible = loudness == LOUDNESS_SPEECH;
+	if (is_watched)
+		watch_speech(conference, frame, now_ms);
+	if (!is_gated || frame->is_audible)
+		activate(conference, speaker, now_ms + (is_gated ? AUDIBLE_MS : ACTIVE_MS));
+	if (llist_empty(&speaker->entry))
+		keep_if_rising(speaker, frame, loudness);
+	else if (conference->n_active == 1 && !dejitter_length(speaker->dejitter))
+		mixer_pass_on(conference, speaker, frame, now_ms);
+	else
+		keep(speaker, frame);
+}
+
+/* Cells without a talker may send silence, so traffic says nothing about who has the floor. */
+static bool may_speak(const struct conference *conference, const struct party *party)
+{
+	return party->is.speech != SPEECH_NEVER &&
+	       (party->is.speech != SPEECH_WITH_FLOOR || party->is.voice == conference->floor);
+}
+
+static void take_ready_frames(struct conference *conference, struct speaker *speaker, uint64_t now_ms)
+{
+	struct frame frame;
+
+	while (reorder_take(&speaker->reorder, &frame, now_ms)) {
+		if (may_speak(conference, speaker->party))
+			(codec_is_sid(frame.codec, frame.data) ? take_sid : take_speech)(conference, speaker, &frame,
+											 now_ms);
 	}
-	/* What a buffer holds from an earlier mix is stale. */
-	llist_for_each_entry(other, &conference->active, entry) {
-		if (joins && (other == speaker || conference->n_active == 2))
-			other->jitter = (struct jitter_buffer){};
-	}
-	jitter_put(&speaker->jitter, frame->timestamp, source_pcm(&speaker->source, frame));
+	if (!speaker->reorder.n)
+		llist_del_init(&speaker->waiting_entry);
+	else if (llist_empty(&speaker->waiting_entry))
+		llist_add(&speaker->waiting_entry, &conference->waiting);
 }
 
 static struct speaker *speaker_of(struct party *party)
@@ -383,6 +308,7 @@ static struct speaker *speaker_of(struct party *party)
 		party->speaker = talloc_zero(party, struct speaker);
 		party->speaker->party = party;
 		INIT_LLIST_HEAD(&party->speaker->entry);
+		INIT_LLIST_HEAD(&party->speaker->waiting_entry);
 	}
 	return party->speaker;
 }
@@ -421,27 +347,31 @@ int conference_receive(struct conference *conference, const struct osmo_sockaddr
 			conference->ops->dtmf(conference->data, party->is.id, digit);
 		return 0;
 	}
-	/* Cells without a talker may send silence, so traffic says nothing about who has the floor. */
-	if (codec < 0 || party->is.speech == SPEECH_NEVER ||
-	    (party->is.speech == SPEECH_WITH_FLOOR && party->is.voice != conference->floor))
+	if (codec < 0 || !may_speak(conference, party))
 		return 0;
 	if (!source_feed(&speaker_of(party)->source, codec, &packet))
 		return -EBADMSG;
 	deactivate_the_silent(conference, now_ms);
-	while (source_next_frame(&party->speaker->source, codec, &frame))
-		take_frame(conference, party->speaker, &frame, now_ms);
+	while (source_next_frame(&party->speaker->source, codec, &frame)) {
+		reorder_put(&party->speaker->reorder, packet.ssrc, &frame, now_ms);
+		take_ready_frames(conference, party->speaker, now_ms);
+	}
 	return 0;
 }
 
 bool conference_needs_ticks(const struct conference *conference)
 {
-	return conference->n_active > 1 || conference->n_audible || phone_paths_play_tones(conference);
+	return mixer_needs_ticks(conference) || conference->n_audible || !llist_empty(&conference->waiting) ||
+	       phone_paths_play_tones(conference);
 }
 
 void conference_tick(struct conference *conference, uint64_t now_ms)
 {
+	struct speaker *speaker, *next;
+
+	llist_for_each_entry_safe(speaker, next, &conference->waiting, waiting_entry)
+		take_ready_frames(conference, speaker, now_ms);
 	deactivate_the_silent(conference, now_ms);
-	if (conference->n_active > 1)
-		send_mix(conference, now_ms);
+	mixer_tick(conference, now_ms);
 	phone_paths_tick(conference, now_ms);
 }

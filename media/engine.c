@@ -1,71 +1,14 @@
-#include "media/engine.h"
-
-#include <errno.h>
-#include <string.h>
-#include <sys/socket.h>
-#include <time.h>
 #include <unistd.h>
 
 #include <event2/event.h>
-#include <event2/util.h>
 #include <osmocom/core/talloc.h>
-#include <osmocom/core/utils.h>
 
-#include "base/keymap.h"
-#include "base/worker.h"
-#include "media/conference.h"
+#include "media/port.h"
 
-#define SEND_BATCH 256
-#define RECEIVE_BATCH 32
-#define LARGEST_PACKET 1500
 #define STOP_WAIT_S 10
-static const struct timeval frame_interval = { .tv_usec = FRAME_MS * 1000 };
 static const struct timeval report_delay = { .tv_usec = 200000 };
-static const struct timeval keep_alive_interval = { .tv_sec = 1 };
 
-/* A talloc tree of its own. */
-struct media_engine {
-	struct worker worker;
-	struct mailbox *events;
-	struct keymap *ports;
-	struct media_counts counts;
-	struct event *report_timer;
-
-	struct {
-		unsigned int n;
-		struct mmsghdr messages[SEND_BATCH];
-		struct iovec parts[SEND_BATCH][2];
-		uint8_t headers[SEND_BATCH][RTP_HEADER_SIZE];
-	} out;
-	struct {
-		struct mmsghdr messages[RECEIVE_BATCH];
-		struct iovec parts[RECEIVE_BATCH];
-		struct osmo_sockaddr sources[RECEIVE_BATCH];
-		uint8_t packets[RECEIVE_BATCH][LARGEST_PACKET];
-	} in;
-};
-
-/* One bridge's socket. */
-struct port {
-	struct media_engine *engine;
-	uint64_t id;
-	int fd;
-	struct event *readable, *ticker;
-	bool ticking;
-	struct conference *conference;
-	/* From its first phone on. Without a socket of its own, RTCP is only sent, and from that of RTP. */
-	struct event *keeper, *rtcp_readable;
-};
-
-static uint64_t now_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return (uint64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
-
-static void emit(struct media_engine *engine, const struct media_event *event)
+void engine_emit(struct media_engine *engine, const struct media_event *event)
 {
 	mailbox_post(engine->events, event, sizeof(*event));
 }
@@ -74,225 +17,77 @@ static void report_counts(evutil_socket_t fd, short what, void *data)
 {
 	struct media_engine *engine = data;
 
-	emit(engine, &(struct media_event){ .type = MEDIA_COUNTS, .counts = engine->counts });
+	engine_emit(engine, &(struct media_event){ .type = MEDIA_COUNTS, .counts = engine->counts });
 	engine->counts = (struct media_counts){};
 }
 
-static void flush_packets(void *data)
+void engine_report_soon(struct media_engine *engine)
 {
-	struct port *port = data;
-	struct media_engine *engine = port->engine;
+	if (!evtimer_pending(engine->report_timer, NULL))
+		evtimer_add(engine->report_timer, &report_delay);
+}
 
-	for (unsigned int done = 0; done < engine->out.n;) {
-		int sent = sendmmsg(port->fd, engine->out.messages + done, engine->out.n - done, MSG_DONTWAIT);
+void media_engine_post(struct media_engine *engine, const struct media_commands *commands)
+{
+	mailbox_post(engine->worker.inbox, commands, offsetof(struct media_commands, each[commands->n]));
+}
 
-		/* A party that cannot be reached must not cost the others their packet. */
-		done += OSMO_MAX(sent, 1);
-		engine->counts.sent += OSMO_MAX(sent, 0);
+void engine_tell(const struct media_engine *engine, unsigned int other, const struct media_command *command)
+{
+	struct media_commands commands;
+
+	commands.n = 1;
+	commands.each[0] = *command;
+	media_engine_post(engine->team->engines[other], &commands);
+}
+
+static void close_share(struct share *share)
+{
+	close(share_socket(share));
+	talloc_free(share);
+}
+
+static void obey_for_share(struct media_engine *engine, const struct media_command *command)
+{
+	struct share *share = keymap_get(engine->shares, command->bridge);
+
+	switch (command->type) {
+	case MEDIA_SHARE_OPEN:
+		keymap_put(engine->shares, command->bridge, share_alloc(engine->audience, command->fd));
+		break;
+	case MEDIA_SHARE_CLOSE:
+		keymap_remove(engine->shares, command->bridge);
+		close_share(share);
+		break;
+	case MEDIA_SHARE_SET:
+		share_set(share, command->party.id, &command->party.peer.address);
+		break;
+	case MEDIA_SHARE_REMOVE:
+		share_remove(share, command->id);
+		break;
+	default:
+		share_send(share, &command->frame);
+		engine_report_soon(engine);
+		break;
 	}
-	engine->out.n = 0;
-}
-
-static void queue_packet(void *data, const struct osmo_sockaddr *to, const uint8_t header[RTP_HEADER_SIZE],
-			 const uint8_t *payload, size_t len)
-{
-	struct media_engine *engine = ((struct port *)data)->engine;
-	unsigned int i = engine->out.n++;
-
-	memcpy(engine->out.headers[i], header, RTP_HEADER_SIZE);
-	engine->out.parts[i][0] = (struct iovec){ engine->out.headers[i], RTP_HEADER_SIZE };
-	engine->out.parts[i][1] = (struct iovec){ (void *)payload, len };
-	engine->out.messages[i].msg_hdr = (struct msghdr){
-		.msg_name = (void *)to,
-		.msg_namelen = osmo_sockaddr_size(to),
-		.msg_iov = engine->out.parts[i],
-		.msg_iovlen = 2,
-	};
-	if (engine->out.n == SEND_BATCH)
-		flush_packets(data);
-}
-
-static void report_dtmf(void *data, uint32_t party, char digit)
-{
-	struct port *port = data;
-
-	emit(port->engine,
-	     &(struct media_event){ .type = MEDIA_DTMF, .bridge = port->id, .party = party, .digit = digit });
-}
-
-static void report_audible(void *data, bool audible)
-{
-	struct port *port = data;
-
-	emit(port->engine, &(struct media_event){ .type = MEDIA_AUDIBLE, .bridge = port->id, .audible = audible });
-}
-
-static void send_rtcp(void *data, const struct osmo_sockaddr *to, const uint8_t *packet, size_t len)
-{
-	struct port *port = data;
-
-	sendto(port->rtcp_readable ? event_get_fd(port->rtcp_readable) : port->fd, packet, len, MSG_DONTWAIT, &to->u.sa,
-	       osmo_sockaddr_size(to));
-}
-
-static const struct conference_ops conference_ops = {
-	.send = queue_packet,
-	.flush = flush_packets,
-	.dtmf = report_dtmf,
-	.audible = report_audible,
-	.report = send_rtcp,
-};
-
-static void update_timers(struct port *port)
-{
-	bool needed = conference_needs_ticks(port->conference);
-
-	if (needed && !port->ticking)
-		event_add(port->ticker, &frame_interval);
-	else if (!needed && port->ticking)
-		event_del(port->ticker);
-	port->ticking = needed;
-	if (!evtimer_pending(port->engine->report_timer, NULL))
-		evtimer_add(port->engine->report_timer, &report_delay);
-}
-
-static void tick(evutil_socket_t fd, short what, void *data)
-{
-	struct port *port = data;
-
-	conference_tick(port->conference, now_ms());
-	update_timers(port);
-}
-
-static void receive_packets(evutil_socket_t fd, short what, void *data)
-{
-	struct port *port = data;
-	struct media_engine *engine = port->engine;
-	uint64_t now = now_ms();
-	int n = recvmmsg(fd, engine->in.messages, RECEIVE_BATCH, MSG_DONTWAIT, NULL);
-
-	for (int i = 0; i < n; i++) {
-		int rc = conference_receive(port->conference, &engine->in.sources[i], engine->in.packets[i],
-					    engine->in.messages[i].msg_len, now);
-
-		engine->in.messages[i].msg_hdr.msg_namelen = sizeof(engine->in.sources[i]);
-		engine->counts.received++;
-		engine->counts.from_stranger += rc == -EPERM;
-		engine->counts.malformed += rc == -EBADMSG;
-	}
-	update_timers(port);
-}
-
-/* Nothing depends on a phone's reports, so those that do not fit are not counted as faults. */
-static void receive_rtcp(evutil_socket_t fd, short what, void *data)
-{
-	struct port *port = data;
-	struct osmo_sockaddr from = {};
-	uint8_t packet[LARGEST_PACKET];
-	ssize_t len = recvfrom(fd, packet, sizeof(packet), MSG_DONTWAIT, &from.u.sa, &(socklen_t){ sizeof(from) });
-
-	if (len > 0)
-		conference_receive_report(port->conference, &from, packet, len, now_ms());
-}
-
-static void keep_alive(evutil_socket_t fd, short what, void *data)
-{
-	struct port *port = data;
-
-	conference_keep_alive(port->conference, now_ms());
-	update_timers(port);
-}
-
-/* RFC 3550 11: RTCP has the next port. Only phones use it, so most calls are spared the socket. */
-static void open_rtcp(struct port *port)
-{
-	struct event_base *loop = port->engine->worker.loop;
-	struct osmo_sockaddr local = {};
-	int fd;
-
-	port->keeper = event_new(loop, -1, EV_PERSIST, keep_alive, port);
-	event_add(port->keeper, &keep_alive_interval);
-	getsockname(port->fd, &local.u.sa, &(socklen_t){ sizeof(local) });
-	osmo_sockaddr_set_port(&local.u.sa, osmo_sockaddr_port(&local.u.sa) + 1);
-	fd = socket(local.u.sa.sa_family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	if (fd < 0)
-		return;
-	if (bind(fd, &local.u.sa, osmo_sockaddr_size(&local)) < 0) {
-		close(fd);
-		return;
-	}
-	port->rtcp_readable = event_new(loop, fd, EV_READ | EV_PERSIST, receive_rtcp, port);
-	event_add(port->rtcp_readable, NULL);
-}
-
-static void open_port(struct media_engine *engine, uint64_t id, int fd)
-{
-	struct port *port = talloc_zero(engine, struct port);
-	uint32_t seed;
-
-	evutil_secure_rng_get_bytes(&seed, sizeof(seed));
-	*port = (struct port){ .engine = engine, .id = id, .fd = fd };
-	port->conference = conference_alloc(port, &conference_ops, port, seed);
-	port->readable = event_new(engine->worker.loop, fd, EV_READ | EV_PERSIST, receive_packets, port);
-	port->ticker = event_new(engine->worker.loop, -1, EV_PERSIST, tick, port);
-	event_add(port->readable, NULL);
-	keymap_put(engine->ports, id, port);
-}
-
-/* Returns its socket, which is still open. */
-static int vacate_port(struct port *port)
-{
-	int fd = port->fd, rtcp_fd = port->rtcp_readable ? event_get_fd(port->rtcp_readable) : -1;
-
-	keymap_remove(port->engine->ports, port->id);
-	event_free(port->readable);
-	event_free(port->ticker);
-	if (port->keeper)
-		event_free(port->keeper);
-	if (rtcp_fd >= 0) {
-		event_free(port->rtcp_readable);
-		close(rtcp_fd);
-	}
-	talloc_free(port);
-	return fd;
 }
 
 static void obey(struct media_engine *engine, const struct media_command *command)
 {
 	struct port *port = keymap_get(engine->ports, command->bridge);
 
-	switch (command->type) {
-	case MEDIA_OPEN:
-		open_port(engine, command->bridge, command->fd);
-		break;
-	case MEDIA_CLOSE:
-		close(vacate_port(port));
-		break;
-	case MEDIA_VACATE:
-		vacate_port(port);
-		break;
-	case MEDIA_SET_PARTY:
-		conference_set_party(port->conference, &command->party);
-		if (command->party.peer.phone.is_phone && !port->keeper)
-			open_rtcp(port);
-		break;
-	case MEDIA_REMOVE_PARTY:
-		conference_remove_party(port->conference, command->id);
-		break;
-	case MEDIA_FLOOR:
-		conference_give_floor(port->conference, command->id);
-		break;
-	case MEDIA_WATCH:
-		conference_watch_speech(port->conference, command->on);
-		break;
-	case MEDIA_GRANT_TONE:
-		conference_play_grant_tone(port->conference, command->id);
-		update_timers(port);
-		break;
-	case MEDIA_STOP:
+	if (command->type >= MEDIA_SHARE_OPEN)
+		obey_for_share(engine, command);
+	else if (command->type == MEDIA_STOP)
 		event_base_loopbreak(engine->worker.loop);
-		break;
-	}
+	else if (command->type == MEDIA_OPEN)
+		port_create(engine, command);
+	else if (command->type == MEDIA_CLOSE)
+		close(port_vacate(port));
+	else if (command->type == MEDIA_VACATE)
+		port_vacate(port);
+	else
+		port_obey(port, command);
 }
 
 static void handle_commands(void *data, void *message)
@@ -303,16 +98,21 @@ static void handle_commands(void *data, void *message)
 		obey(data, &commands->each[i]);
 }
 
-struct media_engine *media_engine_start(struct mailbox *events)
+static struct media_engine *engine_alloc(const struct media_team *team, unsigned int index, struct mailbox *events)
 {
 	struct media_engine *engine = talloc_zero(NULL, struct media_engine);
 
 	worker_init(&engine->worker, engine, handle_commands, engine);
-	/* Events made from now on rank below the inbox, so a party is known before its first packet is read. */
-	event_base_priority_init(engine->worker.loop, 2);
+	/* The inbox keeps the highest, so a party is known before its first packet is read. */
+	event_base_priority_init(engine->worker.loop, LOOP_PRIORITIES);
+	engine->team = team;
+	engine->index = index;
 	engine->events = events;
 	engine->ports = keymap_alloc(engine);
+	engine->shares = keymap_alloc(engine);
+	engine->audience = audience_alloc(engine, engine->worker.loop, &engine->counts);
 	engine->report_timer = evtimer_new(engine->worker.loop, report_counts, engine);
+	event_priority_set(engine->report_timer, 0);
 	for (int i = 0; i < RECEIVE_BATCH; i++) {
 		engine->in.parts[i] = (struct iovec){ engine->in.packets[i], LARGEST_PACKET };
 		engine->in.messages[i].msg_hdr = (struct msghdr){
@@ -320,27 +120,48 @@ struct media_engine *media_engine_start(struct mailbox *events)
 			.msg_namelen = sizeof(engine->in.sources[i]),
 			.msg_iov = &engine->in.parts[i],
 			.msg_iovlen = 1,
+			.msg_control = engine->in.stamps[i],
+			.msg_controllen = sizeof(engine->in.stamps[i]),
 		};
 	}
-	worker_start(&engine->worker, "media");
 	return engine;
 }
 
-void media_engine_post(struct media_engine *engine, const struct media_commands *commands)
+void media_team_start(struct media_team *team, unsigned int n, struct mailbox *events)
 {
-	mailbox_post(engine->worker.inbox, commands, offsetof(struct media_commands, each[commands->n]));
+	team->n = n;
+	for (unsigned int i = 0; i < n; i++)
+		team->engines[i] = engine_alloc(team, i, events);
+	for (unsigned int i = 0; i < n; i++)
+		worker_start(&team->engines[i]->worker, "media");
 }
 
-void media_engine_stop(struct media_engine *engine)
+static void engine_free(struct media_engine *engine)
 {
-	struct port *port;
+	struct share *share;
 
-	media_engine_post(engine, &(struct media_commands){ 1, { { .type = MEDIA_STOP } } });
-	if (!worker_join(&engine->worker, STOP_WAIT_S))
-		return;
-	while ((port = keymap_next(engine->ports, &(size_t){ 0 })))
-		close(vacate_port(port));
+	keymap_for_each(share, engine->shares)
+		close_share(share);
+	talloc_free(engine->audience);
 	event_free(engine->report_timer);
 	worker_cleanup(&engine->worker);
 	talloc_free(engine);
+}
+
+/* Each may write to any other until it has stopped, and while its ports are closed. */
+void media_team_stop(struct media_team *team)
+{
+	struct port *port;
+
+	for (unsigned int i = 0; i < team->n; i++) {
+		engine_tell(team->engines[i], i, &(struct media_command){ .type = MEDIA_STOP });
+		if (!worker_join(&team->engines[i]->worker, STOP_WAIT_S))
+			return;
+	}
+	for (unsigned int i = 0; i < team->n; i++) {
+		while ((port = keymap_next(team->engines[i]->ports, &(size_t){ 0 })))
+			close(port_vacate(port));
+	}
+	for (unsigned int i = 0; i < team->n; i++)
+		engine_free(team->engines[i]);
 }

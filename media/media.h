@@ -1,10 +1,13 @@
 /* The conference bridge: one socket per call, on which the talker's speech goes to all parties.
- * It runs on a thread of its own; this interface and its callbacks belong to the Osmocom loop. */
+ * It runs on threads of its own; this interface and its callbacks belong to the Osmocom loop. */
 #pragma once
 
+#include "base/asci.h"
 #include "base/rtp_peer.h"
+#include "base/speech_piece.h"
 
 #define NO_VOICE 0
+#define MEDIA_MOST_THREADS 32
 
 enum party_speech {
 	/* Heard while its voice has the floor: a cell, a relay. */
@@ -31,13 +34,19 @@ struct media_counts {
 	/* From an address that was not signalled. */
 	uint64_t from_stranger;
 	uint64_t malformed;
+	/* Not sent, because the machine or its network is overloaded. */
+	uint64_t dropped;
 };
 
 struct media_config {
 	struct osmo_sockaddr bind, advertised;
 	uint16_t first_port, last_port;
+	/* 0 for one on each core. */
+	unsigned int threads;
 	/* Told what has been counted since the last time. */
 	void (*counted)(const struct media_counts *counts);
+	/* Also after the bridge has been closed. */
+	void (*recorded)(const struct speech_piece *piece);
 };
 
 struct bridge_ops {
@@ -58,7 +67,8 @@ size_t media_bridges(const struct media *media);
 int media_family(const struct media *media);
 
 /* NULL, with errno set, if no port can be had. It does not fail right after a bridge_close(). */
-struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, void *owner);
+struct bridge *bridge_open(struct media *media, enum emlpp priority, const struct bridge_ops *ops, void *owner);
+void bridge_set_priority(struct bridge *bridge, enum emlpp priority);
 void bridge_close(struct bridge *bridge);
 /* Where parties are to send. */
 const struct osmo_sockaddr *bridge_address(const struct bridge *bridge);
@@ -71,3 +81,8 @@ void bridge_give_floor(struct bridge *bridge, uint32_t voice);
 void bridge_watch_speech(struct bridge *bridge, bool on);
 /* 100 ms of the tone of '#', for this phone alone. */
 void bridge_play_grant_tone(struct bridge *bridge, uint32_t id);
+
+/* Record what the cells hear, for a call that begins now. */
+void bridge_record(struct bridge *bridge, int64_t run, int64_t serial);
+/* For the recording, if there is one. */
+void bridge_name_voice(struct bridge *bridge, uint32_t voice, const char *name);

@@ -1,10 +1,12 @@
-/* A conference's own structures, for conference.c and phone_path.c. */
+/* A conference's own structures, for conference.c, mixer.c and phone_path.c. */
 #pragma once
 
 #include <osmocom/core/linuxlist.h>
 
 #include "media/conference.h"
+#include "media/dejitter.h"
 #include "media/dtmf.h"
+#include "media/gate.h"
 #include "media/source.h"
 
 /* The state of a party that has been heard. Most cells never are, so it is made on demand. */
@@ -12,15 +14,21 @@ struct speaker {
 	struct party *party;
 	struct source source;
 	struct dtmf_receiver keys;
+	struct reorder reorder;
+	/* In the conference's list while frames wait in `reorder`. */
+	struct llist_head waiting_entry;
+	struct gate gate;
 	/* In the conference's list while active. */
 	struct llist_head entry;
 	uint64_t active_until_ms;
-	struct jitter_buffer jitter;
+	/* NULL until it is needed. While a dispatcher is not active, it has what may be the start of a word. */
+	struct dejitter *dejitter;
 	/* Its part in the current tick, or NULL. */
 	const int16_t *pcm;
 };
 
 struct party {
+	/* In the conference's list, unless it is a cell. */
 	struct llist_head entry;
 	struct bridge_party is;
 	uint16_t sequence;
@@ -38,11 +46,13 @@ struct conference {
 	const struct conference_ops *ops;
 	void *data;
 	struct llist_head parties;
+	unsigned int n_cells;
+	bool is_recorded;
 	struct keymap *by_id, *by_address;
 	uint32_t floor;
 
-	struct llist_head active;
-	unsigned int n_active, n_audible;
+	struct llist_head active, waiting;
+	unsigned int n_active, n_audible, ticks;
 	struct llist_head phones;
 
 	/* See bridge_watch_speech(). While its time runs, the watched sound is one of `n_audible`. */
@@ -59,10 +69,17 @@ struct conference {
 	/* Whose frame was passed on last, and which. */
 	const struct speaker *passed;
 	uint32_t passed_timestamp;
+	uint16_t cells_sequence;
+	uint32_t cells_next_timestamp;
+
+	/* A talker in DTX, for those who cannot make its noise themselves. */
+	struct {
+		struct speaker *speaker;
+		uint8_t sid[GSM_FRAME_SIZE];
+		uint64_t until_ms;
+	} comfort;
 };
 
 /* Send to, and take from, this address from now on. */
 void party_move(struct conference *conference, struct party *party, const struct osmo_sockaddr *address);
-/* `timestamp` is on the conference's clock. */
-void party_send(struct conference *conference, struct party *party, uint32_t timestamp, const uint8_t *frame);
 bool same_address(const struct osmo_sockaddr *a, const struct osmo_sockaddr *b);

@@ -5,6 +5,7 @@
 #include <osmocom/core/talloc.h>
 
 #include "base/address.h"
+#include "media/mixer.h"
 #include "media/rtcp.h"
 
 /* On average the 5 s of RFC 3550 6.2, and well within the 15 s of RFC 6263 7. */
@@ -137,29 +138,12 @@ int conference_receive_report(struct conference *conference, const struct osmo_s
 	return -EPERM;
 }
 
-/* The conference's clock moves only with speech. */
-static uint32_t clock_now(const struct conference *conference, uint64_t now_ms)
-{
-	return conference->timestamp + (now_ms - conference->sent_ms + FRAME_MS / 2) / FRAME_MS * FRAME_SAMPLES;
-}
-
-static void send_own_frame(struct conference *conference, struct party *party, uint32_t timestamp, const int16_t *pcm)
-{
-	uint8_t frame[FRAME_MAX_SIZE];
-
-	if (party->is.peer.deaf)
-		return;
-	codec_encode(&party->encoder, party->is.peer.codec, pcm, frame);
-	party_send(conference, party, timestamp, frame);
-	conference->ops->flush(conference->data);
-}
-
 /* Of the keep-alives in RFC 6263 4, RTCP on a port of its own does not hold the speech's path open, and not
  * every phone counts a packet that it cannot play. A frame of silence does for all. */
 void conference_keep_alive(struct conference *conference, uint64_t now_ms)
 {
 	static const int16_t silence[FRAME_SAMPLES];
-	uint32_t timestamp = clock_now(conference, now_ms);
+	uint32_t timestamp = mixer_clock(conference, now_ms);
 	uint8_t report[RTCP_REPORT_SIZE];
 	struct phone_path *path;
 	size_t len;
@@ -170,7 +154,7 @@ void conference_keep_alive(struct conference *conference, uint64_t now_ms)
 		path->report_due_ms =
 			now_ms + SHORTEST_REPORT_MS + (conference->ssrc ^ now_ms) * 7919 % REPORT_SPREAD_MS;
 		if (path->rtcp.packets_sent == path->sent_at_last_report)
-			send_own_frame(conference, path->party, timestamp, silence);
+			mixer_send_own(conference, path->party, timestamp, silence);
 		path->sent_at_last_report = path->rtcp.packets_sent;
 		len = rtcp_write_report(&path->rtcp, report, conference->ssrc, timestamp + path->party->lead, now_ms);
 		conference->ops->report(conference->data, &path->rtcp_address, report, len);
@@ -211,7 +195,7 @@ void phone_paths_tick(struct conference *conference, uint64_t now_ms)
 			continue;
 		path->tone_frames_left--;
 		dtmf_hash_tone(played, pcm);
-		send_own_frame(conference, party,
-			       played ? party->next_timestamp - party->lead : clock_now(conference, now_ms), pcm);
+		mixer_send_own(conference, party,
+			       played ? party->next_timestamp - party->lead : mixer_clock(conference, now_ms), pcm);
 	}
 }

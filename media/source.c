@@ -4,9 +4,6 @@
 
 #include <osmocom/core/utils.h>
 
-/* The least RMS level that counts as speech: 46 dB below full scale, well above a line's idle noise. */
-#define AUDIBLE_RMS 164
-
 bool source_feed(struct source *source, enum codec codec, const struct rtp_packet *packet)
 {
 	if (codec == CODEC_GSM && packet->payload_len % codec_frame_size(codec))
@@ -24,14 +21,12 @@ bool source_next_frame(struct source *source, enum codec codec, struct frame *fr
 	struct rtp_packet *packet = &source->packet;
 	size_t size = codec_frame_size(codec);
 	size_t take = OSMO_MIN(size - source->partial_len, packet->payload_len);
-	bool whole = take == size;
 
 	frame->codec = codec;
-	frame->decoded = false;
 	frame->timestamp = packet->timestamp - source->partial_len;
-	frame->data = whole ? packet->payload : source->partial;
-	if (!whole)
-		memcpy(source->partial + source->partial_len, packet->payload, take);
+	frame->sequence = packet->sequence;
+	memcpy(source->partial + source->partial_len, packet->payload, take);
+	memcpy(frame->data, source->partial, size);
 	packet->payload += take;
 	packet->payload_len -= take;
 	packet->timestamp += take * FRAME_SAMPLES / size;
@@ -41,18 +36,8 @@ bool source_next_frame(struct source *source, enum codec codec, struct frame *fr
 
 const int16_t *source_pcm(struct source *source, struct frame *frame)
 {
-	if (!frame->decoded)
+	if (!frame->is_decoded)
 		codec_decode(&source->decoder, frame->codec, frame->data, frame->pcm);
-	frame->decoded = true;
+	frame->is_decoded = true;
 	return frame->pcm;
-}
-
-bool source_is_audible(struct source *source, struct frame *frame)
-{
-	const int16_t *pcm = source_pcm(source, frame);
-	int64_t energy = 0;
-
-	for (int i = 0; i < FRAME_SAMPLES; i++)
-		energy += pcm[i] * pcm[i];
-	return energy >= (int64_t)FRAME_SAMPLES * AUDIBLE_RMS * AUDIBLE_RMS;
 }

@@ -1,16 +1,8 @@
 /* What one party sends, cut into frames of 20 ms whatever the size of its packets. */
 #pragma once
 
-#include "media/jitter.h"
+#include "media/codec.h"
 #include "media/rtp.h"
-
-struct frame {
-	enum codec codec;
-	uint32_t timestamp;
-	const uint8_t *data;
-	bool decoded;
-	int16_t pcm[FRAME_SAMPLES];
-};
 
 /* All zeros is a new source. */
 struct source {
@@ -27,4 +19,3 @@ bool source_feed(struct source *source, enum codec codec, const struct rtp_packe
 bool source_next_frame(struct source *source, enum codec codec, struct frame *frame);
 /* Decodes at the first call. */
 const int16_t *source_pcm(struct source *source, struct frame *frame);
-bool source_is_audible(struct source *source, struct frame *frame);

@@ -11,7 +11,7 @@ FLAGS_tsan := -O1 -fsanitize=thread
 FLAGS_fuzz := $(FLAGS_asan) -fsanitize=fuzzer-no-link -Wno-error
 FLAVOUR_FLAGS := $(FLAGS_$(FLAVOUR))
 
-PACKAGES := libosmocore libosmo-gsup-client libosmo-netif libosmogsm libosmovty libosmoctrl libosmo-sigtran talloc libpq libevent_core jansson \
+PACKAGES := libosmocore libosmocodec libosmo-gsup-client libosmo-netif libosmogsm libosmovty libosmoctrl libosmo-sigtran talloc libpq libevent_core jansson \
 	libsystemd sofia-sip-ua spandsp sndfile
 INCLUDES := -I. -isystem $(GEN)/asn1 $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
 LANGUAGE := -std=gnu17 -D_GNU_SOURCE -DVGCS_VERSION='"$(VERSION)"' $(INCLUDES)
@@ -23,7 +23,7 @@ objects = $(patsubst %.c,$(OUT)/obj/%.o,$(filter-out %/main.c,$(wildcard $(addsu
 library = $(patsubst %,$(OUT)/lib/lib%.a,$(1))
 
 SERVER_LIBS := $(call library,server sip media gcr map asn1 bssap ss7 base)
-CLI_LIBS := $(call library,cli gcr base)
+CLI_LIBS := $(call library,cli media gcr base)
 LAB_LIBS := $(call library,lab sip media gcr map asn1 bssap ss7 base)
 PROGRAMS := $(addprefix $(OUT)/bin/,vgcs-msc vgcsctl vgcs-lab)
 

@@ -63,6 +63,9 @@
 	X(CTR_CBSP_MALFORMED, "cbsp:malformed", "Malformed CBSP messages") \
 	X(CTR_RTP_RECEIVED, "rtp:received", "RTP packets received") \
 	X(CTR_RTP_SENT, "rtp:sent", "RTP packets sent") \
+	X(CTR_RTP_DROPPED, "rtp:dropped", "RTP packets not sent because of overload") \
+	X(CTR_RECORDING_LOST, "recording:lost", \
+	  "Pieces of recordings, of up to half a second, that the disk did not take") \
 	X(CTR_RTP_STRANGER, "rtp:stranger", "RTP packets dropped because their source was not signalled") \
 	X(CTR_RTP_MALFORMED, "rtp:malformed", "Malformed RTP packets")
 

@@ -77,6 +77,8 @@ struct msc_config {
 	char *rtp_bind;
 	char *rtp_advertised;
 	uint16_t first_rtp_port, last_rtp_port;
+	/* 0 for one on each core. */
+	unsigned int rtp_threads;
 
 	struct dial_plan dial_plan;
 	/* Only a DTMF sequence ends a call; a dispatcher who hangs up just leaves it. */

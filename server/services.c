@@ -31,12 +31,14 @@
 /* After the last call is cleared, the last messages still have to leave the queues. */
 #define DRAIN_STEP_MS 50
 #define LONGEST_DRAIN_MS 2000
+#define REPEAT_COMPLAINT_S 10
 
 static struct osmo_sccp_instance *sccp;
 static struct media_config media;
 /* The second becomes the first once the calls are gone. */
 static enum services_outcome outcome, coming_outcome;
 static bool is_asked_to_end;
+static time_t drops_told, recording_loss_told;
 
 static const struct a_ops a_ops = {
 	.mobile_arrived = ordinary_sort,
@@ -54,12 +56,37 @@ static struct sip_uri own_sip_uri(void)
 	return uri;
 }
 
+/* For a fault that lasts. */
+static bool is_news(time_t *told)
+{
+	if (time(NULL) - *told < REPEAT_COMPLAINT_S)
+		return false;
+	*told = time(NULL);
+	return true;
+}
+
 static void count_media(const struct media_counts *counts)
 {
 	rate_ctr_add2(msc_counters, CTR_RTP_RECEIVED, counts->received);
 	rate_ctr_add2(msc_counters, CTR_RTP_SENT, counts->sent);
 	rate_ctr_add2(msc_counters, CTR_RTP_STRANGER, counts->from_stranger);
 	rate_ctr_add2(msc_counters, CTR_RTP_MALFORMED, counts->malformed);
+	rate_ctr_add2(msc_counters, CTR_RTP_DROPPED, counts->dropped);
+	if (counts->dropped && is_news(&drops_told))
+		LOGP(DMAIN, LOGL_ERROR,
+		     "speech is overloaded: calls of the lowest priorities lose frames; see rtp:dropped\n");
+}
+
+static void speech_lost(unsigned int pieces, const char *cause)
+{
+	rate_ctr_add2(msc_counters, CTR_RECORDING_LOST, pieces);
+	if (is_news(&recording_loss_told))
+		LOGP(DGCR, LOGL_ERROR, "recorded speech is being lost: %s; see recording:lost\n", cause);
+}
+
+static void store_speech(const struct speech_piece *piece)
+{
+	gcr_client_store_speech(msc.gcr, piece);
 }
 
 /* Only at start, where waiting for the resolver does no harm. */
@@ -86,7 +113,9 @@ static bool configure_media(void)
 
 	media = (struct media_config){ .first_port = config->first_rtp_port,
 				       .last_port = config->last_rtp_port,
-				       .counted = count_media };
+				       .threads = config->rtp_threads,
+				       .counted = count_media,
+				       .recorded = store_speech };
 	if (!resolve(&media.bind, config->rtp_bind ?: config->sip_bind ?: sip_host))
 		return false;
 	media.advertised = media.bind;
@@ -100,7 +129,7 @@ static bool configure_media(void)
 /* Better to fail now than at the first emergency call. */
 static bool try_media(int level)
 {
-	struct bridge *trial = bridge_open(msc.media, &(struct bridge_ops){}, NULL);
+	struct bridge *trial = bridge_open(msc.media, EMLPP_NONE, &(struct bridge_ops){}, NULL);
 
 	if (trial)
 		bridge_close(trial);
@@ -209,6 +238,7 @@ static const struct gcr_client_ops register_ops = {
 	.disk_trouble = disk_trouble,
 	.records_lost = records_lost,
 	.confirmations_stored = centre_stored,
+	.speech_lost = speech_lost,
 	.marked = standby_marked,
 };
 

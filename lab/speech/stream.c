@@ -72,10 +72,12 @@ static void check_continuity(struct stream *stream, const struct rtp_packet *pac
 {
 	const struct rtp_packet *last = &stream->received;
 	int32_t step = packet->timestamp - last->timestamp;
+	/* More than one if the bridge, on a busy machine, has dropped some. */
+	int sent = (int16_t)(packet->sequence - last->sequence);
 
 	/* A new SSRC at a port that a media gateway or the bridge has given out again is a new stream. */
 	if (stream->frames_received && packet->ssrc == last->ssrc &&
-	    (packet->sequence != (uint16_t)(last->sequence + 1) || step <= 0 || step % FRAME_SAMPLES))
+	    (sent <= 0 || step < sent * FRAME_SAMPLES || step % FRAME_SAMPLES))
 		lab_deviation("RTP at port %u: sequence %u with timestamp %u follows %u with %u",
 			      osmo_sockaddr_port(&stream->address.u.sa), packet->sequence, packet->timestamp,
 			      last->sequence, last->timestamp);

@@ -1,5 +1,5 @@
-/* One RTP stream of a cell or a phone. It holds the bridge to its word: a break in the sequence
- * numbers, or a timestamp that does not move on, is a deviation. */
+/* One RTP stream of a cell or a phone. It holds the bridge to its word: a sequence number or a
+ * timestamp that does not move on is a deviation. */
 #pragma once
 
 #include "lab/speech/sound.h"

@@ -218,6 +218,9 @@ struct call *call_alloc(const struct gcr_call *entry, enum emlpp priority)
 	call->n_cells = entry->area->n_cells;
 	admission_enter(call);
 	journal_open(call);
+	call->is_recorded = entry->record && call->is_anchor;
+	if (call->is_recorded)
+		bridge_record(call->bridge, call->record->id.run, call->record->id.serial);
 	count(CTR_CALL_STARTED);
 	call_review(call);
 	return call;
@@ -229,6 +232,7 @@ void call_set_priority(struct call *call, enum emlpp priority)
 	call->priority = priority;
 	admission_enter(call);
 	port_set_priority(&call->port, priority);
+	bridge_set_priority(call->bridge, priority);
 }
 
 void call_terminate(struct call *call, enum call_cause cause)

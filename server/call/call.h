@@ -51,7 +51,7 @@ struct call {
 	char *name;
 	enum emlpp priority;
 	unsigned long no_activity_ms;
-	bool is_anchor;
+	bool is_anchor, is_recorded;
 	/* The originator talks on a channel of its own until it first releases the uplink. */
 	bool dedicated_originator;
 	struct call_key key;

@@ -55,12 +55,25 @@ static void run_while(struct osmo_timer_list *timer, bool condition, unsigned lo
 		timer_start_ms(timer, condition ? ms : 0);
 }
 
+/* Of a talker behind a relay, the anchor knows only the first. The relay's own record has the others. */
+static void name_talker(struct call *call, const struct leg *relay)
+{
+	const char *imsi = !relay ? call->talker.imsi : call->uplink.untouched ? call->originator.imsi : "";
+
+	bridge_name_voice(call->bridge, relay ? relay->id : call->talker.voice,
+			  imsi[0] ? imsi
+			  : relay ? talloc_asprintf(OTC_SELECT, "a talker at %s", relay->name)
+				  : "an unknown talker");
+}
+
 void floor_update(struct call *call)
 {
 	struct leg *holder = call_leg(call, call->uplink.holder);
 	bool behind_relay = holder && holder->ops->kind == LEG_RELAY;
 	bool awaits_talker = holder && holder->ops->kind == LEG_BSC && (!call->talker.confirmed || call->talker.asked);
 
+	if (call->is_recorded)
+		name_talker(call, behind_relay ? holder : NULL);
 	bridge_give_floor(call->bridge, behind_relay ? holder->id : call->talker.voice);
 	bridge_watch_speech(call->bridge, !call->is_anchor && !uplink_is_busy(&call->uplink));
 	run_while(&call->uplink_timer, call->uplink.asking || awaits_talker, timer_ms(T_UPLINK));

@@ -50,6 +50,8 @@ void leg_set_media(struct leg *leg, const struct rtp_peer *peer, enum party_spee
 {
 	leg->has_media = true;
 	call_review(leg->call);
+	if (leg->ops->kind == LEG_DISPATCHER)
+		bridge_name_voice(leg->call->bridge, voice, leg->name);
 	bridge_set_party(leg->call->bridge,
 			 &(struct bridge_party){ .id = leg->id, .voice = voice, .peer = *peer, .speech = speech });
 }

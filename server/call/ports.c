@@ -23,14 +23,14 @@ static struct port_claim *weakest_below(enum emlpp priority)
 
 struct bridge *port_open(struct port_claim *claim, enum emlpp priority, const struct bridge_ops *ops)
 {
-	struct bridge *bridge = bridge_open(msc.media, ops, claim->owner);
+	struct bridge *bridge = bridge_open(msc.media, priority, ops, claim->owner);
 	bool is_scarce = !bridge && (errno == EADDRINUSE || errno == EMFILE || errno == ENFILE);
 	struct port_claim *weakest = is_scarce ? weakest_below(priority) : NULL;
 
 	if (weakest) {
 		count(CTR_CALL_PREEMPTED);
 		weakest->give_way(weakest->owner);
-		bridge = bridge_open(msc.media, ops, claim->owner);
+		bridge = bridge_open(msc.media, priority, ops, claim->owner);
 	}
 	if (bridge)
 		llist_add(&claim->entry, &claims[priority]);

@@ -205,6 +205,7 @@ static void take_originator(struct relay_leg *relay, const struct map_op *op)
 	if (op->imsi[0]) {
 		OSMO_STRLCPY_ARRAY(call->originator.imsi, op->imsi);
 		relay->knows_originator = true;
+		floor_update(call);
 	}
 	if (op->talker_priority > call->originator.talker_priority && call->ref.service == ASCI_VGCS) {
 		call->originator.talker_priority = op->talker_priority;

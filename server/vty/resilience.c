@@ -6,6 +6,7 @@
 #include <osmocom/vty/misc.h>
 #include <osmocom/vty/vty.h>
 
+#include "media/media.h"
 #include "server/msc.h"
 #include "server/sigtran.h"
 #include "server/standby/standby.h"
@@ -29,6 +30,13 @@ DEFUN(cfg_state_dir, cfg_state_dir_cmd, "state-directory PATH",
       "Keep the last snapshot, and call records that wait for the database, here" AT_START "A folder\n")
 {
 	osmo_talloc_replace_string(msc.ctx, &msc.config.state_dir, argv[0]);
+	return CMD_SUCCESS;
+}
+
+DEFUN(cfg_threads, cfg_threads_cmd, "speech-threads <0-" OSMO_STRINGIFY_VAL(MEDIA_MOST_THREADS) ">",
+      "Carry speech on so many threads" AT_START "0 for one on each core\n")
+{
+	msc.config.rtp_threads = strtoul(argv[0], NULL, 10);
 	return CMD_SUCCESS;
 }
 
@@ -95,6 +103,8 @@ void vty_resilience_write(struct vty *vty)
 
 	for (const struct value_string *limit = limit_names; limit->str; limit++)
 		vty_out(vty, " limit %s %u%s", limit->str, config->limits[limit->value], VTY_NEWLINE);
+	if (config->rtp_threads)
+		vty_out(vty, " speech-threads %u%s", config->rtp_threads, VTY_NEWLINE);
 	if (config->state_dir)
 		vty_out(vty, " state-directory %s%s", config->state_dir, VTY_NEWLINE);
 	if (config->is_redundant)
@@ -107,6 +117,7 @@ void vty_resilience_init(void)
 	cfg_limit_cmd.string = vty_cmd_string_from_valstr(msc.ctx, limit_names, "limit (", "|", ") <1-10000000>", 0);
 	install_element(MSC_NODE, &cfg_limit_cmd);
 	install_element(MSC_NODE, &cfg_state_dir_cmd);
+	install_element(MSC_NODE, &cfg_threads_cmd);
 	install_element(MSC_NODE, &cfg_redundant_cmd);
 	install_element_ve(&show_standby_cmd);
 	install_element_ve(&show_standby_json_cmd);

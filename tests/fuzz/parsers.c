@@ -138,13 +138,19 @@ static void drop_report(void *data, const struct osmo_sockaddr *to, const uint8_
 }
 
 /* The same packet from a cell and from two phones, so that it is transcoded and mixed; and as their RTCP. */
+static void drop_cell_frame(void *data, const struct cell_frame *frame)
+{
+}
+
 static void fuzz_rtp(const uint8_t *data, size_t len)
 {
-	static const struct conference_ops ops = { drop_packet, drop_flush, drop_digit, drop_audible, drop_report };
+	static const struct conference_ops ops = { drop_packet,	 drop_flush,  drop_digit,
+						   drop_audible, drop_report, drop_cell_frame };
 	static const uint8_t payload_types[] = { [CODEC_GSM] = 3, [CODEC_PCMA] = 8, [CODEC_PCMU] = 0 };
 	struct conference *conference = conference_alloc(NULL, &ops, NULL, 1);
 	struct bridge_party parties[N_CODECS];
 
+	conference_record(conference);
 	for (enum codec codec = 0; codec < N_CODECS; codec++) {
 		parties[codec] = (struct bridge_party){
 			.id = codec + 1,

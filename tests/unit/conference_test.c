@@ -65,6 +65,13 @@ static void on_report(void *data, const struct osmo_sockaddr *to, const uint8_t 
 	fail_msg("only phones get reports");
 }
 
+static void on_cells(void *data, const struct cell_frame *frame)
+{
+	struct osmo_sockaddr cell = address_of(CELL_B);
+
+	on_send(data, &cell, frame->packet, frame->packet + RTP_HEADER_SIZE, GSM_FRAME_SIZE);
+}
+
 static struct rtp_peer pcma_at(struct osmo_sockaddr address)
 {
 	return (struct rtp_peer){
@@ -75,7 +82,7 @@ static struct rtp_peer pcma_at(struct osmo_sockaddr address)
 /* All have A-law, so that a constant level can be followed through the mixer. */
 static int set_up(void **state)
 {
-	static const struct conference_ops ops = { on_send, on_flush, on_dtmf, on_audible, on_report };
+	static const struct conference_ops ops = { on_send, on_flush, on_dtmf, on_audible, on_report, on_cells };
 
 	memset(got, 0, sizeof(got));
 	audible = false;
@@ -138,7 +145,7 @@ TEST(the_floor_chooses_the_source)
 TEST(a_single_gsm_source_is_not_decoded)
 {
 	/* No coder would give this back. */
-	static const uint8_t frame[33] = { 0xd1, 2, 3, 4, 5, 6, 7, [32] = 0xff };
+	static const uint8_t frame[33] = "\xd1 is GSM, and the rest is no SID.";
 	struct osmo_sockaddr a = address_of(CELL_A), b = address_of(CELL_B);
 
 	conference_set_party(conference,
@@ -160,6 +167,7 @@ TEST(timestamps_go_on_across_talkers)
 	speak(CELL_A, 5000, 1000, FRAME_SAMPLES);
 	first = got[DESK].last.timestamp;
 	/* One frame is lost, and then comes late. */
+	now += 2 * FRAME_MS;
 	speak(CELL_A, 5320, 1000, FRAME_SAMPLES);
 	speak(CELL_A, 5160, 1000, FRAME_SAMPLES);
 	assert_true(got[DESK].count == 2 && got[DESK].last.timestamp == first + 320);

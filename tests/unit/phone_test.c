@@ -97,7 +97,7 @@ static void set_phone(uint32_t id, uint16_t port)
 
 static int set_up(void **state)
 {
-	static const struct conference_ops ops = { on_send, on_flush, on_dtmf, on_audible, on_report };
+	static const struct conference_ops ops = { on_send, on_flush, on_dtmf, on_audible, on_report, NULL };
 	struct rtp_peer cell = { .address = at(CELL_HOST, CELL), .codec = CODEC_PCMA, .payload_type = RTP_TYPE_PCMA };
 
 	memset(&got, 0, sizeof(got));

@@ -14,7 +14,7 @@ struct bridge {
 
 static struct bridge *ports[2];
 
-struct bridge *bridge_open(struct media *media, const struct bridge_ops *ops, void *owner)
+struct bridge *bridge_open(struct media *media, enum emlpp priority, const struct bridge_ops *ops, void *owner)
 {
 	struct bridge **port = ports[0] ? ports + 1 : ports;
 
@@ -59,6 +59,21 @@ void bridge_give_floor(struct bridge *bridge, uint32_t voice)
 void bridge_watch_speech(struct bridge *bridge, bool on)
 {
 	assert_non_null(bridge->owner);
+}
+
+void bridge_set_priority(struct bridge *bridge, enum emlpp priority)
+{
+	assert_non_null(bridge->owner);
+}
+
+void bridge_record(struct bridge *bridge, int64_t run, int64_t serial)
+{
+	assert_non_null(bridge->owner);
+}
+
+void bridge_name_voice(struct bridge *bridge, uint32_t voice, const char *name)
+{
+	assert_true(bridge->owner && name[0]);
 }
 
 size_t bridges_open(void)

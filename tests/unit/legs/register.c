@@ -24,7 +24,7 @@ static struct gcr_area area = {
 };
 #define CALL(service, number, anchor, ...) { { service, number }, { number, 3 }, &area, mscs + (anchor), __VA_ARGS__ }
 static struct gcr_call calls[] = {
-	CALL(ASCI_VGCS, 299, 0, .priority = EMLPP_0),
+	CALL(ASCI_VGCS, 299, 0, .priority = EMLPP_0, .record = true),
 	CALL(ASCI_VGCS, 599, 1, .priority = EMLPP_0),
 	CALL(ASCI_VGCS, 200, 0, .priority = EMLPP_2, .dedicated_originator = true),
 	CALL(ASCI_VGCS, 560, 1, .priority = EMLPP_3),
