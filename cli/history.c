@@ -1,6 +1,7 @@
 /* The call records. Each MSC writes its own, and a call is the anchor's together with those of its relays. */
 #include <string.h>
 
+#include "cli/audio.h"
 #include "cli/confirmations.h"
 #include "cli/history_page.h"
 #include "cli/history_sql.h"
@@ -115,7 +116,7 @@ static void print_timeline(struct cli *cli, const json_t *events)
 		       FIELD(event, "msc"), FIELD(event, "event"));
 }
 
-static void print_confirmations(const char *title, json_t *rows)
+static void print_list(const char *title, json_t *rows)
 {
 	if (json_array_size(rows))
 		printf("\n%s\n", title);
@@ -124,9 +125,9 @@ static void print_confirmations(const char *title, json_t *rows)
 
 static void print_call(struct cli *cli, json_t *call, const char *number)
 {
-	json_t *lists = json_pack("{so so so}", "events", query_json(cli, events_query, DB_PARAMS(number)),
+	json_t *lists = json_pack("{so so so so}", "events", query_json(cli, events_query, DB_PARAMS(number)),
 				  "confirmations", confirmations_of_call(cli, number), "unmatched_confirmations",
-				  confirmations_near_call(cli, number));
+				  confirmations_near_call(cli, number), "recorded", audio_speakers(cli, number));
 
 	if (cli->json || cli->html)
 		json_object_update(call, lists);
@@ -136,9 +137,10 @@ static void print_call(struct cli *cli, json_t *call, const char *number)
 		output_record(cli, json_incref(call));
 	if (!cli->json && !cli->html) {
 		print_timeline(cli, json_object_get(lists, "events"));
-		print_confirmations("Confirmed by", json_object_get(lists, "confirmations"));
-		print_confirmations("Reports of about this time that match no call",
-				    json_object_get(lists, "unmatched_confirmations"));
+		print_list("Recorded", json_object_get(lists, "recorded"));
+		print_list("Confirmed by", json_object_get(lists, "confirmations"));
+		print_list("Reports of about this time that match no call",
+			   json_object_get(lists, "unmatched_confirmations"));
 	}
 	json_decref(lists);
 }
@@ -160,9 +162,13 @@ static enum status run_show(struct cli *cli, char **args)
 
 static enum status run_prune(struct cli *cli, char **args)
 {
-	/* Left behind, they would pass for reports of calls that never were. */
+	/* Their recordings go too, and their reports, which would otherwise pass for those of calls that never were. */
 	if (is_digits(args[0], 1, 5))
-		db_run(&cli->db, "DELETE FROM confirmation WHERE received < now() - make_interval(days => $1)",
+		db_run(&cli->db,
+		       "WITH speech AS (DELETE FROM recording USING call_record call WHERE ended < now() - "
+		       "make_interval(days => $1)"
+		       " AND (recording.run, recording.serial) = (call.run, call.serial)) DELETE FROM confirmation "
+		       "WHERE received < now() - make_interval(days => $1)",
 		       DB_PARAMS(args[0]));
 	return cli_prune(cli, args[0], "records", "call_record WHERE ended");
 }
@@ -172,6 +178,10 @@ const struct command history_commands[] = {
 	  run_show },
 	{ "history confirmations", "[unmatched] [last=100]",
 	  "list the radios' last reports, or those that match no call", NEEDS_REGISTER, run_confirmations },
+	{ "history audio", "NUMBER FILE.wav", "write a call's recording to a new file, and list who is heard when",
+	  NEEDS_REGISTER, run_audio },
+	{ "history keep-audio", "[days=30] [megabytes=1000]",
+	  "show or set how long recordings are kept, and how much of them", NEEDS_REGISTER, run_keep_audio },
 	{ "history prune", "DAYS", "remove the records of calls that ended more than so long ago", NEEDS_REGISTER,
 	  run_prune },
 	{ "history", "[REFERENCE] [last=20] [since=TIME] [until=TIME] [imsi=IMSI] [cause=TEXT]",

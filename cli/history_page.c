@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/html.h"
+#include "cli/audio.h"
 #include "cli/output.h"
 
 #define TICKS 5
@@ -255,6 +256,24 @@ static void print_confirmations(const struct page *page, const char *title, cons
 	puts("</table>");
 }
 
+static void print_recording(struct cli *cli, const json_t *call)
+{
+	const json_t *turns = json_object_get(call, "recorded");
+	json_t *turn;
+	size_t i;
+
+	if (!json_array_size(turns))
+		return;
+	puts("<h2>Recording</h2>");
+	audio_print_player(cli, FIELD(call, "number"));
+	puts("<table>");
+	json_array_foreach(turns, i, turn)
+		html_print(stdout, "<tr><td class=time>%s to %s s<td>%s<td class=faint>%s\n", FIELD(turn, "from_s"),
+			   FIELD(turn, "to_s"), FIELD(turn, "speaker"),
+			   json_is_string(json_object_get(turn, "name")) ? FIELD(turn, "name") : "");
+	puts("</table>");
+}
+
 void history_page_print(struct cli *cli, const json_t *call, const json_t *parts, const json_t *names)
 {
 	struct page page = { cli, names, .last_ms = 1, .lanes = { json_object(), json_object(), json_object() } };
@@ -274,6 +293,7 @@ void history_page_print(struct cli *cli, const json_t *call, const json_t *parts
 		   style);
 	print_facts(&page, call);
 	print_timeline(&page);
+	print_recording(cli, call);
 	print_confirmations(&page, "Confirmed by", json_object_get(call, "confirmations"));
 	print_confirmations(&page, "Reports that match no call", json_object_get(call, "unmatched_confirmations"));
 	puts("<h2>Events</h2><table>");
