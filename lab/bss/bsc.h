@@ -62,6 +62,8 @@ extern const struct actor_kind bsc_kind;
 extern const struct controller_ops bsc_controller;
 /* Whether cells get real RTP sockets. Without, a load needs no descriptors. */
 extern bool bsc_has_speech;
+/* Unless it is NULL, this gives those without a socket their address. */
+extern struct osmo_sockaddr (*bsc_speech_sink)(struct channel *channel, const struct osmo_sockaddr *msc);
 /* By all BSCs, ever. */
 extern uint64_t group_channels_assigned;
 

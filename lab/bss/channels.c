@@ -7,6 +7,8 @@
 #define ARFCNS 1023
 #define DISCARD_PORT 9
 
+struct osmo_sockaddr (*bsc_speech_sink)(struct channel *channel, const struct osmo_sockaddr *msc);
+
 static struct channel_id channel_numbered(unsigned int number, bool hops)
 {
 	struct channel_id id = { .chan_nr = RSL_CHAN_Bm_ACCHs | number % TIMESLOTS };
@@ -42,6 +44,8 @@ struct osmo_sockaddr bsc_connect_speech(struct channel *channel, const struct os
 		stream_connect(channel->stream, &peer);
 		return *stream_address(channel->stream);
 	}
+	if (bsc_speech_sink)
+		return bsc_speech_sink(channel, msc);
 	address_parse(&nowhere, lab.rtp_ip, DISCARD_PORT);
 	return nowhere;
 }

@@ -5,30 +5,24 @@
 
 #include "lab/bss/group.h"
 #include "lab/load/baselines.h"
+#include "lab/load/bench.h"
 #include "lab/load/load.h"
 #include "lab/load/meter.h"
 #include "lab/ms/mobile.h"
 #include "lab/peers/peers.h"
 #include "lab/script/world.h"
 
-#define SPEECH_FRAMES 200
 #define BURST 5
 
 static struct actor *server;
-/* The nodes that are the server under test. */
-static const char *nodes;
-
-static unsigned long number(const char *word)
-{
-	return strtoul(word, NULL, 10);
-}
+const char *bench_nodes;
 
 static void order(const char *verb, unsigned long reference)
 {
 	server_ask(server, TEXT("asci %s vgc %lu", verb, reference));
 }
 
-static size_t connections(void)
+size_t bench_connections(void)
 {
 	struct actor *actor;
 	size_t n = 0;
@@ -41,8 +35,7 @@ static size_t connections(void)
 	return n;
 }
 
-/* Returns the microseconds until the last cell has answered. */
-static uint64_t set_up(unsigned long reference, unsigned long cells)
+uint64_t bench_set_up(unsigned long reference, unsigned long cells)
 {
 	uint64_t started_us = lab_now_us(), wanted = group_channels_assigned + cells;
 
@@ -51,10 +44,10 @@ static uint64_t set_up(unsigned long reference, unsigned long cells)
 	return lab_now_us() - started_us;
 }
 
-static void end(unsigned long reference, size_t connections_left)
+void bench_end(unsigned long reference, size_t connections_left)
 {
 	order("terminate", reference);
-	AWAIT(connections() <= connections_left);
+	AWAIT(bench_connections() <= connections_left);
 }
 
 /* Where the time of a load has gone, to show who is the bottleneck. */
@@ -64,7 +57,7 @@ struct usage {
 
 static struct usage usage_now(void)
 {
-	return (struct usage){ meter_cpu_ns(nodes), meter_cpu_ns("stp"), meter_cpu_ns("lab"),
+	return (struct usage){ meter_cpu_ns(bench_nodes), meter_cpu_ns("stp"), meter_cpu_ns("lab"),
 			       meter_cpu_ns("postgres") };
 }
 
@@ -81,7 +74,7 @@ static void report_usage(const char *name, struct usage before, double divisor)
 static const char *run_server(struct actor *actor, char **words)
 {
 	server = actor_find_kind(words[0], &server_kind);
-	nodes = talloc_strdup(lab.ctx, words[1]);
+	bench_nodes = talloc_strdup(lab.ctx, words[1]);
 	actors_forget_events = lab.tolerates_deviations = true;
 	bsc_has_speech = false;
 	/* The BSCs' last RESET ACKNOWLEDGE may still be on its way. */
@@ -123,9 +116,9 @@ static const char *run_cycles(struct actor *actor, char **words)
 	struct usage before = usage_now();
 
 	for (unsigned long i = 0; i < number(words[0]); i++) {
-		set_up(number(words[1]) + i % 100, 10);
+		bench_set_up(number(words[1]) + i % 100, 10);
 		time_uplink(call_in_first_bsc(number(words[1]) + i % 100));
-		end(number(words[1]) + i % 100, 0);
+		bench_end(number(words[1]) + i % 100, 0);
 	}
 	/* What is written behind counts too. */
 	meter_rest(500000);
@@ -148,7 +141,7 @@ static const char *run_bursts(struct actor *actor, char **words)
 		time_uplink(call_in_first_bsc(last));
 		for (unsigned long reference = first; reference < last; reference++)
 			order("terminate", reference);
-		end(last, 0);
+		bench_end(last, 0);
 	}
 	meter_rest(500000);
 	report_usage("burst", before, number(words[0]) * BURST);
@@ -162,10 +155,10 @@ static const char *run_uplink(struct actor *actor, char **words)
 	struct group_call *call;
 	size_t own;
 
-	set_up(reference, 10);
+	bench_set_up(reference, 10);
 	meter_rest(100000);
 	call = call_in_first_bsc(reference);
-	own = connections();
+	own = bench_connections();
 	for (int round = 0; round < (cells ? 30 : 2000); round++) {
 		uint64_t wanted = group_channels_assigned + cells;
 
@@ -175,29 +168,29 @@ static const char *run_uplink(struct actor *actor, char **words)
 			samples_add(&samples, time_uplink(call));
 		while (group_channels_assigned < wanted);
 		if (cells)
-			end(number(words[2]), own);
+			bench_end(number(words[2]), own);
 		/* A request is not to wait for the release before it. */
 		meter_rest(1000);
 	}
 	samples_report(&samples, words[0]);
-	end(reference, 0);
+	bench_end(reference, 0);
 	return NULL;
 }
 
 static const char *run_large(struct actor *actor, char **words)
 {
-	uint64_t memory_kb = meter_memory_kb(nodes);
+	uint64_t memory_kb = meter_memory_kb(bench_nodes);
 
 	for (int i = 0; i < REPEATS; i++) {
 		struct usage before = usage_now();
 
-		meter_result(TEXT("%s_ms", words[0]), set_up(number(words[1]), number(words[2])) / 1000.0);
+		meter_result(TEXT("%s_ms", words[0]), bench_set_up(number(words[1]), number(words[2])) / 1000.0);
 		report_usage(words[0], before, 1);
 		meter_rest(200000);
 		/* Later calls find the memory that the first has freed. */
 		if (!i)
-			meter_result(TEXT("%s_kb", words[0]), (double)meter_memory_kb(nodes) - memory_kb);
-		end(number(words[1]), 0);
+			meter_result(TEXT("%s_kb", words[0]), (double)meter_memory_kb(bench_nodes) - memory_kb);
+		bench_end(number(words[1]), 0);
 		meter_rest(100000);
 	}
 	return NULL;
@@ -212,20 +205,20 @@ static unsigned long nth_reference(char **words, unsigned long n)
 static const char *run_many(struct actor *actor, char **words)
 {
 	unsigned long calls = number(words[0]);
-	uint64_t memory_kb = meter_memory_kb(nodes);
+	uint64_t memory_kb = meter_memory_kb(bench_nodes);
 	struct samples first = {}, last = {};
 
 	for (unsigned long n = 0; n < calls; n++) {
-		uint64_t us = set_up(nth_reference(words + 1, n), 10);
+		uint64_t us = bench_set_up(nth_reference(words + 1, n), 10);
 
 		if (n < 50 || n >= calls - 50)
 			samples_add(n < 50 ? &first : &last, us);
 	}
 	samples_report(&first, TEXT("first_of_%lu", calls));
 	samples_report(&last, TEXT("last_of_%lu", calls));
-	meter_result(TEXT("call_of_%lu_kb", calls), ((double)meter_memory_kb(nodes) - memory_kb) / calls);
+	meter_result(TEXT("call_of_%lu_kb", calls), ((double)meter_memory_kb(bench_nodes) - memory_kb) / calls);
 	for (unsigned long n = 0; n < calls; n++)
-		end(nth_reference(words + 1, n), (calls - 1 - n) * 11);
+		bench_end(nth_reference(words + 1, n), (calls - 1 - n) * 11);
 	return NULL;
 }
 
@@ -236,8 +229,8 @@ static const char *run_urgent(struct actor *actor, char **words)
 	unsigned long cells = number(words[1]), low = 1000;
 	uint64_t started_us, all;
 
-	meter_result("urgent_idle_ms", set_up(ref.number, cells) / 1000.0);
-	end(ref.number, 0);
+	meter_result("urgent_idle_ms", bench_set_up(ref.number, cells) / 1000.0);
+	bench_end(ref.number, 0);
 	all = group_channels_assigned + 10 * low + cells;
 	for (unsigned long n = 0; n < low; n++)
 		order("initiate", nth_reference(words + 2, n));
@@ -250,64 +243,7 @@ static const char *run_urgent(struct actor *actor, char **words)
 	AWAIT(group_channels_assigned >= all);
 	for (unsigned long n = 0; n < low; n++)
 		order("terminate", nth_reference(words + 2, n));
-	end(ref.number, 0);
-	return NULL;
-}
-
-static uint64_t frames_sent_us[SPEECH_FRAMES];
-static unsigned int frames_sent;
-static struct samples delays;
-
-static void note_sent(void)
-{
-	if (frames_sent < SPEECH_FRAMES)
-		frames_sent_us[frames_sent] = lab_now_us();
-	frames_sent++;
-}
-
-static void note_received(uint64_t nth)
-{
-	if (nth < frames_sent && nth < SPEECH_FRAMES)
-		samples_add(&delays, lab_now_us() - frames_sent_us[nth]);
-}
-
-#define TELL(actor, ...) command_run((actor)->kind->commands, actor, (char *[]){ __VA_ARGS__, NULL })
-
-static bool has_state(struct actor *actor, const char *word)
-{
-	return strstr(actor->kind->state(actor), word);
-}
-
-/* The mobile must be in a cell of the call. */
-static const char *run_speech(struct actor *actor, char **words)
-{
-	static const struct stream_probe probe = { note_sent, note_received };
-	unsigned long reference = number(words[1]), cells = number(words[2]);
-	struct actor *mobile = world_actor(words[3]);
-	uint64_t cpu_ns, received;
-
-	bsc_has_speech = true;
-	set_up(reference, cells);
-	AWAIT(has_state(mobile, "uplink free"));
-	meter_rest(300000);
-	TELL(mobile, "press");
-	meter_rest(300000);
-	frames_sent = 0;
-	stream_probe = &probe;
-	received = stream_frames_received;
-	cpu_ns = meter_cpu_ns(nodes);
-	TELL(mobile, "speak", "400");
-	AWAIT(frames_sent >= SPEECH_FRAMES);
-	TELL(mobile, "speak", "nothing");
-	meter_rest(50000);
-	received = stream_frames_received - received;
-	meter_result(TEXT("%s_cpu_us", words[0]), (meter_cpu_ns(nodes) - cpu_ns) / 1000.0 / received);
-	meter_result(TEXT("%s_cells_hearing", words[0]), (double)received / frames_sent);
-	samples_report(&delays, TEXT("%s_delay", words[0]));
-	stream_probe = NULL;
-	bsc_has_speech = false;
-	TELL(mobile, "release");
-	end(reference, 0);
+	bench_end(ref.number, 0);
 	return NULL;
 }
 
@@ -324,7 +260,7 @@ static const char *run_change(struct actor *actor, char **words)
 	struct actor *process;
 	uint64_t changed_us = 0;
 
-	set_up(reference, 10);
+	bench_set_up(reference, 10);
 	meter_rest(100000);
 	process = process_start("", words_join(words + 1));
 	while (register_version() == version) {
@@ -338,7 +274,7 @@ static const char *run_change(struct actor *actor, char **words)
 	for (int i = 0; i < 200; i++)
 		samples_add(&samples, time_uplink(call_in_first_bsc(reference)));
 	samples_report(&samples, "uplink_in_change");
-	end(reference, 0);
+	bench_end(reference, 0);
 	return NULL;
 }
 
@@ -373,7 +309,7 @@ static const char *run_updates(struct actor *actor, char **words)
 		samples_add(&times, lab_now_us() - started_us);
 		if (mobile->tmsi == tmsi)
 			return "an update has failed";
-		AWAIT(!connections());
+		AWAIT(!bench_connections());
 	}
 	samples_report(&times, "update");
 	report_usage("update", before, number(words[1]));
@@ -396,6 +332,10 @@ static const struct command loads[] = {
 	{ "many", "N FIRST-REFERENCE STEP", "", run_many },
 	{ "urgent", "REFERENCE CELLS FIRST-LOW-REFERENCE STEP", "", run_urgent },
 	{ "speech", "NAME REFERENCE CELLS MOBILE", "", run_speech },
+	{ "first-speech", "MOBILE GROUP CELLS", "from a mobile's set-up until all cells have its speech",
+	  run_first_speech },
+	{ "crowd", "NAME IMSI FIRST-REFERENCE CALLS CELLS [ALARM-REFERENCE] [ITS-CELLS]",
+	  "calls in which somebody speaks", run_crowd },
 	{ "change", "REFERENCE COMMAND...", "", run_change },
 	{ "lookup", "NAME", "", run_lookup },
 	{ "updates", "MOBILE N", "N location updates", run_updates },
