@@ -11,7 +11,7 @@
 #define IE_TOKEN 0x32
 /* 10.5.2.64 */
 #define STATUS_EMERGENCY 0x80
-#define STATUS_GROUP_CHANNEL_ACCESS 0x08
+#define STATUS_RACH_ACCESS 0x08
 #define STATUS_PRIORITY 0x07
 
 static const uint8_t access_causes[] = {
@@ -87,16 +87,18 @@ struct msgb *rr_channel_release_to_group(const struct channel_id *group)
 	return msg;
 }
 
-/* No request to show oneself, no identity code, and then the emergency mode. */
-static struct msgb *uplink_free(bool emergency)
+/* 9.1.47: no request to show oneself, and no identity code. The emergency field shows that there is talker priority. */
+static struct msgb *uplink_free(const struct uplink_status *status)
 {
 	struct csn1 out;
 
 	csn1_begin(&out, (uint8_t[]){ RR_SHORT_HEADER(GSM48_MT_RR_SH_UL_FREE) }, 1, RR_BLOCK_LEN);
 	csn1_put_high(&out, false);
 	csn1_put_high(&out, false);
-	if (csn1_put_high(&out, emergency))
-		csn1_put(&out, 1, 1);
+	if (csn1_put_high(&out, status->has_priority)) {
+		csn1_put_flag(&out, true);
+		csn1_put_flag(&out, status->emergency);
+	}
 	return csn1_finish(&out);
 }
 
@@ -108,18 +110,19 @@ static bool decode_uplink_free(struct uplink_status *status, const uint8_t *data
 	csn1_get_high(&in);
 	if (csn1_get_high(&in))
 		csn1_get(&in, 6);
-	*status = (struct uplink_status){ .is_free = true, .emergency = csn1_get_high(&in) && csn1_get(&in, 1) };
+	*status = (struct uplink_status){ .is_free = true, .has_priority = csn1_get_high(&in) && csn1_get(&in, 1) };
+	status->emergency = status->has_priority && csn1_get(&in, 1);
 	return true;
 }
 
 struct msgb *rr_uplink_status(const struct uplink_status *status)
 {
 	uint8_t octet = status->priority | (status->emergency ? STATUS_EMERGENCY : 0) |
-			(status->by_rach ? 0 : STATUS_GROUP_CHANNEL_ACCESS);
+			(status->by_rach ? STATUS_RACH_ACCESS : 0);
 	struct msgb *msg;
 
 	if (status->is_free)
-		return uplink_free(status->emergency);
+		return uplink_free(status);
 	msg = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_UPLINK_BUSY);
 	if (status->has_priority)
 		msgb_tlv_put(msg, IE_TALKER_PRIORITY_STATUS, 1, &octet);
@@ -149,7 +152,7 @@ bool rr_decode_uplink_status(struct uplink_status *status, const uint8_t *data, 
 		status->has_priority = true;
 		status->priority = OSMO_MIN(*octet & STATUS_PRIORITY, TALKER_EMERGENCY);
 		status->emergency = *octet & STATUS_EMERGENCY;
-		status->by_rach = !(*octet & STATUS_GROUP_CHANNEL_ACCESS);
+		status->by_rach = *octet & STATUS_RACH_ACCESS;
 	}
 	return true;
 }

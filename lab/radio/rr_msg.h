@@ -41,7 +41,7 @@ struct msgb *rr_channel_release_to_group(const struct channel_id *group);
 struct msgb *rr_paging_request(const struct osmo_mobile_identity *identity);
 bool rr_decode_paging_request(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len);
 
-/* What UPLINK FREE or UPLINK BUSY says. The former has only `emergency`. */
+/* What UPLINK FREE or UPLINK BUSY says. The former has only `emergency` and `has_priority`. */
 struct uplink_status {
 	bool is_free;
 	bool emergency;

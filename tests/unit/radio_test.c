@@ -1,4 +1,5 @@
-/* Round trips of the RR messages that tshark does not know, from seeded random values. */
+/* The RR messages that tshark does not know: octets worked out from their CSN.1, and round trips of seeded random
+ * values. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 #include "tests/unit/test.h"
 
 #define ROUNDS 2000
+#define PADDING_10 "2b2b2b2b2b2b2b2b2b2b"
 #define SAME(field) assert_int_equal(got.field, sent.field)
 
 static unsigned short seed[3] = { 44, 0, 18 };
@@ -142,9 +144,9 @@ TEST(uplink_status)
 		struct uplink_status got, sent = { .is_free = round & 1 };
 		struct octets octets;
 
-		sent.has_priority = !sent.is_free && below(4);
-		sent.emergency = (sent.is_free || sent.has_priority) && below(2);
-		if (sent.has_priority) {
+		sent.has_priority = below(4);
+		sent.emergency = sent.has_priority && below(2);
+		if (sent.has_priority && !sent.is_free) {
 			sent.priority = below(3);
 			sent.by_rach = below(2);
 			sent.has_token = below(2);
@@ -160,6 +162,41 @@ TEST(uplink_status)
 		SAME(has_token);
 		SAME(token);
 	}
+}
+
+static void assert_status_is(struct uplink_status sent, const char *hex)
+{
+	struct octets octets = from_hex(hex);
+	struct uplink_status got;
+
+	assert_msgb_equal(rr_uplink_status(&sent), octets);
+	assert_true(rr_decode_uplink_status(&got, octets.data, octets.len));
+	SAME(emergency);
+	SAME(has_priority);
+	SAME(priority);
+	SAME(by_rach);
+}
+
+/* 10.5.2.64: bit 8 is the emergency mode, bit 4 is 1 for the RACH, and bits 3 to 1 are the priority. */
+TEST(uplink_busy_has_these_bits)
+{
+	assert_status_is((struct uplink_status){}, "062a");
+	assert_status_is((struct uplink_status){ .has_priority = true, .priority = TALKER_PRIVILEGED }, "062a310101");
+	assert_status_is((struct uplink_status){ .has_priority = true, .by_rach = true }, "062a310108");
+	assert_status_is(
+		(struct uplink_status){
+			.has_priority = true, .priority = TALKER_EMERGENCY, .emergency = true, .by_rach = true },
+		"062a31018a");
+}
+
+/* 9.1.47, against the padding 00101011: L L L is 001, and L L H 1 with the emergency bit is 00010 or 00011. */
+TEST(uplink_free_has_these_bits)
+{
+	assert_status_is((struct uplink_status){ .is_free = true }, "082b" PADDING_10 PADDING_10 "2b");
+	assert_status_is((struct uplink_status){ .is_free = true, .has_priority = true },
+			 "0813" PADDING_10 PADDING_10 "2b");
+	assert_status_is((struct uplink_status){ .is_free = true, .has_priority = true, .emergency = true },
+			 "081b" PADDING_10 PADDING_10 "2b");
 }
 
 TEST(priority_requests)
@@ -180,4 +217,4 @@ TEST(priority_requests)
 }
 
 RUN_TESTS(T(notifications), T(system_information_10bis), T(system_information_10bis_has_these_bits), T(uplink_status),
-	  T(priority_requests))
+	  T(uplink_busy_has_these_bits), T(uplink_free_has_these_bits), T(priority_requests))
