@@ -26,7 +26,7 @@ static bool can_decipher(struct mobile *mobile, const struct channel *channel)
 static void tune_in(struct mobile *mobile, struct channel *channel)
 {
 	osmo_timer_del(&mobile->no_channel_timer);
-	mobile->neighbours.n = 0;
+	mobile->neighbours.n = mobile->next_cells.n = 0;
 	mobile->uplink = (struct uplink_status){ .emergency = mobile->notified.emergency };
 	radio_tune(&mobile->radio, channel);
 	rr_set_mode(mobile, RR_GROUP_RECEIVE);
@@ -83,9 +83,12 @@ bool listen_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 {
 	struct notification notification;
 	struct si10bis neighbours;
+	struct si10 next_cells;
 
 	if (notification_decode(&notification, l3, len))
 		receive_notification(mobile, &notification);
+	else if (si10_decode(&next_cells, l3, len))
+		mobile->next_cells = next_cells;
 	else if (si10bis_decode(&neighbours, l3, len))
 		mobile->neighbours = neighbours;
 	else
@@ -130,4 +133,18 @@ void listen_move(struct mobile *mobile, struct cell *cell)
 	osmo_timer_setup(&mobile->no_channel_timer, call_not_found, mobile);
 	lab_timer_start(&mobile->no_channel_timer, LAB_T_NO_CHANNEL);
 	radio_read_notifications(&mobile->radio);
+}
+
+bool listen_rank(const struct mobile *mobile, const struct cell *cell, int dbm, int *rank)
+{
+	const struct si10 *si = &mobile->next_cells;
+
+	/* It has read its own cell's BCCH. */
+	if (cell == mobile->radio.cell)
+		return selection_rank(&cell->selection, dbm, rank);
+	for (const struct si10_cell *known = si->cells; known < si->cells + si->n; known++) {
+		if (known->bsic == cell_bsic(cell) && known->frequency == frequency_of(cell_bsic(cell)))
+			return known->has_selection && selection_rank(&known->selection, dbm, rank);
+	}
+	return false;
 }

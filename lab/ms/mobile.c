@@ -1,6 +1,7 @@
 /* What a scenario can make a mobile do. */
 #include "lab/ms/mobile.h"
 
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -135,6 +136,30 @@ static const char *run_move(struct actor *actor, char **words)
 	if (!cell || MOBILE->mode != RR_GROUP_RECEIVE)
 		return "there is no such cell, or it is not listening to a call";
 	listen_move(MOBILE, cell);
+	return NULL;
+}
+
+static const char *run_levels(struct actor *actor, char **words)
+{
+	struct cell *best = MOBILE->radio.cell;
+	int best_rank = INT_MIN, rank;
+
+	if (MOBILE->mode != RR_GROUP_RECEIVE)
+		return "it is not listening to a call";
+	for (; words[0]; words += 2) {
+		struct cell *cell = cell_named(words[0]);
+
+		if (!cell || !words[1] || words[1][0] != '-' || !is_digits(words[1] + 1, 2, 3))
+			return "that is not a cell with its level, as in 1/101 -85";
+		if (listen_rank(MOBILE, cell, (int)strtol(words[1], NULL, 10), &rank) &&
+		    rank + (cell == MOBILE->radio.cell) > best_rank) {
+			best = cell;
+			best_rank = rank;
+		}
+	}
+	actor_report(actor, "%s %s", best == MOBILE->radio.cell ? "keeps" : "chooses", best->actor.name);
+	if (best != MOBILE->radio.cell)
+		listen_move(MOBILE, best);
 	return NULL;
 }
 
@@ -397,6 +422,8 @@ static const struct command commands[] = {
 	  "set a call up; immediate with otdi is IMMEDIATE SETUP 2", run_call },
 	{ "press", "[privileged|emergency|HEX]", "ask for the uplink, with this priority or this cause", run_press },
 	{ "move", "LAC/CI", "go to a cell while listening to a call", run_move },
+	{ "levels", "LAC/CI DBM...",
+	  "while listening, receive these cells so well, and go to the best that it knows of", run_levels },
 	{ "handover", "LAC/CI...", "while it transmits, have its BSC hand it over to the first of these that will do",
 	  run_handover },
 	{ "measure", "PLACE BSIC",

@@ -80,6 +80,7 @@ struct mobile {
 	struct notification first_segment, notified;
 	struct uplink_status uplink;
 	uint32_t token;
+	struct si10 next_cells;
 	struct si10bis neighbours;
 	struct uplink_request request;
 	struct osmo_timer_list no_channel_timer;
@@ -144,6 +145,8 @@ bool listen_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len);
 /* Join the call of which it was last notified. False if that is gone. */
 bool listen_join(struct mobile *mobile);
 void listen_move(struct mobile *mobile, struct cell *cell);
+/* False if it may not use that cell, or has not been told of it. */
+bool listen_rank(const struct mobile *mobile, const struct cell *cell, int dbm, int *rank);
 bool uplink_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len);
 /* With the cause of UPLINK ACCESS. */
 void uplink_request(struct mobile *mobile, uint8_t cause);

@@ -125,18 +125,24 @@ struct channel *bts_neighbour_channel(const struct channel *channel, int side)
 void bts_tell_neighbours(const struct channel *channel, struct radio *radio)
 {
 	struct si10bis si = {};
+	struct si10 cells = {};
 
 	for (int side = -1; side <= 1; side += 2) {
 		const struct channel *neighbour = bts_neighbour_channel(channel, side);
 
-		if (neighbour)
-			si.neighbours[si.n++] = (struct neighbour){
-				.bsic = cell_bsic(neighbour->cell),
-				.channel = neighbour->id,
-				.is_ciphered = neighbour->announcement.call.key_number,
-				.has_priority = neighbour->announcement.has_priority,
-				.by_rach = neighbour->announcement.by_rach,
-			};
+		if (!neighbour)
+			continue;
+		cells.cells[cells.n++] =
+			(struct si10_cell){ frequency_of(cell_bsic(neighbour->cell)), cell_bsic(neighbour->cell), true,
+					    neighbour->cell->selection };
+		si.neighbours[si.n++] = (struct neighbour){
+			.bsic = cell_bsic(neighbour->cell),
+			.channel = neighbour->id,
+			.is_ciphered = neighbour->announcement.call.key_number,
+			.has_priority = neighbour->announcement.has_priority,
+			.by_rach = neighbour->announcement.by_rach,
+		};
 	}
+	tell(radio, TAP_SACCH, channel, si10_encode(&cells));
 	tell(radio, TAP_SACCH, channel, si10bis_encode(&si));
 }

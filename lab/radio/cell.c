@@ -1,4 +1,5 @@
 /* Cells, their channels, and the speech on them. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "lab/radio/radio.h"
@@ -161,6 +162,22 @@ static const char *run_nch(struct actor *actor, char **words)
 	return NULL;
 }
 
+static const char *run_selection(struct actor *actor, char **words)
+{
+	long least = strtol(words_value(words, "least") ?: "-110", NULL, 10) - LOWEST_DBM;
+	long offset = strtol(words_value(words, "offset") ?: "0", NULL, 10);
+
+	if (least < 0 || least > 63 || labs(offset) > 126 || offset % 2)
+		return "the least level is -110 to -47 dBm, and the offset an even number of dB up to 126";
+	((struct cell *)actor)->selection = (struct selection){
+		.is_barred = words_have(words, "barred"),
+		.least_level = least,
+		.offset = labs(offset) / 2,
+		.penalty_time = offset < 0 ? PENALTY_FOR_EVER : 0,
+	};
+	return NULL;
+}
+
 static const char *state(struct actor *actor)
 {
 	return TEXT("using %u channels", llist_count(&((struct cell *)actor)->channels));
@@ -172,6 +189,8 @@ static const struct command commands[] = {
 	{ "break", "", "lose all its channels", run_break },
 	{ "hop", "", "give it hopping channels from now on", run_hop },
 	{ "nch", "on|off", "send notifications on the NCH, or none", run_nch },
+	{ "selection", "[barred] [least DBM] [offset DB]",
+	  "say this to listeners who come to a neighbour's group channel from now on", run_selection },
 	{ "noise", "HZ|FILE", "send this towards the MSC whenever it has no talker", run_noise },
 	{},
 };

@@ -7,6 +7,7 @@
 
 #include "lab/actor.h"
 #include "lab/radio/notification.h"
+#include "lab/radio/si10.h"
 #include "lab/speech/stream.h"
 
 struct cell;
@@ -51,6 +52,7 @@ struct cell {
 	void *controller;
 	enum cell_fault fault;
 	bool hops, lacks_nch;
+	struct selection selection;
 	/* Like osmo-bts, it fills every frame of a free channel with UPLINK FREE. */
 	bool fills_free_channels;
 	/* Like osmo-bsc, its BSC goes on sending speech to the address of a connection's first assignment. */

@@ -54,12 +54,12 @@ struct msgb *rr_assignment_command(const struct channel_id *id)
 	return msg;
 }
 
-/* 9.1.15. All the lab's cells have their BCCH on ARFCN 1. */
+/* 9.1.15 */
 struct msgb *rr_handover_command(uint8_t bsic, const struct channel_id *id, uint8_t reference)
 {
 	struct msgb *msg = l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_HANDO_CMD);
 
-	l3_put_bytes(msg, (uint8_t[]){ bsic, 1 }, 2);
+	l3_put_bytes(msg, (uint8_t[]){ bsic, 1 + frequency_of(bsic) }, 2);
 	rr_put_channel(msgb_put(msg, 3), id);
 	/* And full power */
 	l3_put_bytes(msg, (uint8_t[]){ reference, 0 }, 2);

@@ -7,6 +7,8 @@
 
 /* What fits a block of a signalling channel. */
 #define RR_BLOCK_LEN 23
+/* On the SACCH, layer 1 has a header. */
+#define RR_SACCH_LEN (RR_BLOCK_LEN - 2)
 #define RR_SHORT_HEADER(type) ((type) << 2)
 #define RR_PRIORITY_UPLINK_REQUEST 0x66
 
@@ -14,6 +16,14 @@
 static inline uint8_t sapi_of(const uint8_t *l3, size_t len)
 {
 	return len && (l3[0] & 0x0f) == GSM48_PDISC_SMS ? 3 : 0;
+}
+
+/* All the lab's cells have ARFCN 1 to 32 for their list of neighbours, and a cell's place in it follows from its BSIC.
+ */
+#define NEIGHBOUR_FREQUENCIES 32
+static inline uint8_t frequency_of(uint8_t bsic)
+{
+	return bsic % NEIGHBOUR_FREQUENCIES;
 }
 
 /* A channel as the Channel Description element gives it. */

@@ -2,8 +2,6 @@
 
 #include "lab/radio/csn1.h"
 
-/* A block of the SACCH, less its layer 1 header. */
-#define SI10BIS_LEN (RR_BLOCK_LEN - 2)
 #define SHORTEST_LIST 3
 
 static const uint8_t header[] = { RR_SHORT_HEADER(GSM48_MT_RR_SH_SI10bis) };
@@ -64,7 +62,7 @@ struct msgb *si10bis_encode(const struct si10bis *si)
 {
 	struct csn1 out;
 
-	csn1_begin(&out, header, sizeof(header), SI10BIS_LEN);
+	csn1_begin(&out, header, sizeof(header), RR_SACCH_LEN);
 	csn1_put_high(&out, si->n);
 	for (size_t i = 0; i < si->n; i++) {
 		csn1_put_high(&out, true);
@@ -78,7 +76,7 @@ bool si10bis_decode(struct si10bis *si, const uint8_t *data, size_t len)
 	struct csn1 in;
 
 	*si = (struct si10bis){};
-	if (len != SI10BIS_LEN || data[0] != header[0])
+	if (len != RR_SACCH_LEN || data[0] != header[0])
 		return false;
 	csn1_open(&in, data, len, sizeof(header));
 	if (!csn1_get_high(&in))

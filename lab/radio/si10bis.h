@@ -1,5 +1,6 @@
 /* SYSTEM INFORMATION TYPE 10bis: the call's group channels in the neighbour cells (3GPP TS 44.018
- * 9.1.50a, 10.5.2.44a). */
+ * 9.1.50a, 10.5.2.44a). This is the layout of a change request, which names a cell by its BSIC, not the published one.
+ */
 #pragma once
 
 #include "lab/radio/rr_msg.h"

@@ -12,6 +12,7 @@
 #include "bssap/report.h"
 #include "cli/csv_file.h"
 #include "lab/radio/notification.h"
+#include "lab/radio/si10.h"
 #include "lab/radio/si10bis.h"
 #include "map/dialogue.h"
 #include "media/conference.h"
@@ -55,6 +56,7 @@ static void fuzz_rr(const uint8_t *data, size_t len)
 {
 	rr_talker_identity(&(struct osmo_mobile_identity){}, data, len);
 	notification_decode(&(struct notification){}, data, len);
+	si10_decode(&(struct si10){}, data, len);
 	si10bis_decode(&(struct si10bis){}, data, len);
 	rr_decode_uplink_status(&(struct uplink_status){}, data, len);
 	rr_decode_priority_request(&(struct priority_request){}, data, len);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lab/radio/notification.h"
+#include "lab/radio/si10.h"
 #include "lab/radio/si10bis.h"
 #include "tests/unit/test.h"
 
@@ -53,6 +54,7 @@ static struct call_ref any_reference(void)
 static void decode_anything(const uint8_t *data, size_t len)
 {
 	notification_decode(&(struct notification){}, data, len);
+	si10_decode(&(struct si10){}, data, len);
 	si10bis_decode(&(struct si10bis){}, data, len);
 	rr_decode_uplink_status(&(struct uplink_status){}, data, len);
 	rr_decode_priority_request(&(struct priority_request){}, data, len);
@@ -103,6 +105,35 @@ TEST(notifications)
 		SAME(by_rach);
 		SAME(emergency);
 	}
+}
+
+/* Worked out from 10.5.2.44, with L and H against the padding:
+ *   0 H, frequency 30, BSIC 9; H L, H hysteresis 2, power 5, level 20, offset 3, 1 and 4;
+ *   H, two frequencies skipped as H H L, H BCC 2; H L L, L L, H offset 7, L L;
+ *   H L, L BSIC 40; H, barred; L. */
+TEST(system_information_10_has_these_bits)
+{
+	struct octets octets = from_hex("007c4e45503245a3470d132b2b2b2b2b2b2b2b2b2b");
+	struct si10 got, sent = { 3,
+				  { { 30, 9, true, { false, true, 2, 5, 20, 3, 1, 4 } },
+				    { 1, 10, true, { false, false, 0, 5, 20, 7, 1, 4 } },
+				    { 2, 40, true, { .is_barred = true } } } };
+
+	assert_msgb_equal(si10_encode(&sent), octets);
+	assert_true(si10_decode(&got, octets.data, octets.len));
+	SAME(n);
+	assert_memory_equal(got.cells, sent.cells, sizeof(got.cells));
+	assert_msgb_equal(si10_encode(&(struct si10){}), from_hex("00" PADDING_10 PADDING_10));
+	mangle(octets, decode_anything);
+}
+
+TEST(another_location_area_must_be_better_by_the_hysteresis)
+{
+	int rank;
+
+	assert_true(selection_rank(&(struct selection){ .has_hysteresis = true, .hysteresis = 3, .least_level = 10 },
+				   -80, &rank));
+	assert_int_equal(rank, 30 - 10 - 6);
 }
 
 TEST(system_information_10bis)
@@ -216,5 +247,7 @@ TEST(priority_requests)
 	}
 }
 
-RUN_TESTS(T(notifications), T(system_information_10bis), T(system_information_10bis_has_these_bits), T(uplink_status),
-	  T(uplink_busy_has_these_bits), T(uplink_free_has_these_bits), T(priority_requests))
+RUN_TESTS(T(notifications), T(system_information_10_has_these_bits),
+	  T(another_location_area_must_be_better_by_the_hysteresis), T(system_information_10bis),
+	  T(system_information_10bis_has_these_bits), T(uplink_status), T(uplink_busy_has_these_bits),
+	  T(uplink_free_has_these_bits), T(priority_requests))
