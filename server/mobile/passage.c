@@ -66,7 +66,7 @@ struct mobile *passage_take_over(struct passage *passage)
 	count(CTR_ORDINARY_TAKEN_OVER);
 	if (passage->heard.calls)
 		LOG_MOBILE(mobile, LOGL_NOTICE, "its ordinary call gives way");
-	for (uint8_t ti = 0; ti < 8 * sizeof(passage->heard.calls); ti++) {
+	for (unsigned int ti = 0; ti < 8 * sizeof(passage->heard.calls); ti++) {
 		if (passage->heard.calls & 1 << ti)
 			mobile_send(mobile, cc_encode(&(struct cc_msg){ .ti = ti ^ CC_TI_FLAG,
 									.type = GSM48_MT_CC_RELEASE_COMPL,
