@@ -125,7 +125,7 @@ struct msgb *bssmap_vgcs_assignment_request(const struct bssmap_call *call, cons
 struct msgb *bssmap_vgcs_assignment_result(struct cell_id cell, const struct osmo_sockaddr *rtp, uint32_t call_id);
 
 /* ASSIGNMENT REQUEST that moves a mobile to the group channel of its cell. */
-struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call);
+struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call, bool has_talker_flag);
 /* ASSIGNMENT REQUEST for a traffic channel of the mobile's own. */
 struct msgb *bssmap_assign_dedicated_channel(enum emlpp priority, const struct osmo_sockaddr *rtp, uint32_t call_id);
 /* ASSIGNMENT REQUEST that leaves a mobile its traffic channel, without speech. */

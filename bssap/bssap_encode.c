@@ -182,11 +182,13 @@ static struct msgb *begin_assignment(const struct gsm0808_channel_type *type, en
 	return msg;
 }
 
-struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call)
+struct msgb *bssmap_assign_group_channel(const struct bssmap_call *call, bool has_talker_flag)
 {
 	struct msgb *msg = begin_assignment(&full_rate_channel, call->priority);
 
 	bssmap_put_call(msg, call);
+	if (has_talker_flag)
+		msgb_v_put(msg, GSM0808_IE_TALKER_FLAG);
 	return bssmap_end(msg);
 }
 

@@ -20,6 +20,7 @@
 	X(CTR_MM_VECTOR_REUSED, "mm:vector_reused", "Challenges repeated because the HLR was out of reach") \
 	X(CTR_MM_UNPROVEN, "mm:unproven", "Alarms served unchecked because the HLR was out of reach") \
 	X(CTR_MM_OVERLOAD, "mm:overload", "Mobiles turned away at the limit of accesses") \
+	X(CTR_MM_LISTENER, "mm:listener", "Mobiles sent to a group channel after a notification response") \
 	X(CTR_MM_TIMEOUT, "mm:timeout", "Mobiles that went silent") \
 	X(CTR_ORDINARY_CONNECTIONS, "ordinary:connections", "Connections passed to or from the ordinary MSC") \
 	X(CTR_ORDINARY_MESSAGES, "ordinary:messages", "Messages passed on those connections") \

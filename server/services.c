@@ -12,6 +12,7 @@
 #include "base/private_file.h"
 #include "server/alert/alert.h"
 #include "server/bss/bsc_leg.h"
+#include "server/bss/listener.h"
 #include "server/dispatch/registrar.h"
 #include "server/dispatch/transit.h"
 #include "server/inter_msc/e_interface.h"
@@ -40,8 +41,14 @@ static enum services_outcome outcome, coming_outcome;
 static bool is_asked_to_end;
 static time_t drops_told, recording_loss_told;
 
+static void mobile_arrived(struct a_conn *conn, const struct bssap_msg *msg)
+{
+	if (!listener_take(conn, msg))
+		ordinary_sort(conn, msg);
+}
+
 static const struct a_ops a_ops = {
-	.mobile_arrived = ordinary_sort,
+	.mobile_arrived = mobile_arrived,
 	.bsc_ready = bsc_legs_resume,
 	.handover_arrived = ordinary_hand_over,
 	.paging = overhear_paging,

@@ -16,6 +16,8 @@ struct bsc {
 
 	/* osmo-bsc has none of these features. */
 	bool has_talker_priority, takes_claims_by_rach, validates_claims;
+	/* Notify calls without their channels, and leave the mobiles' responses to the MSC or not. */
+	bool hides_channels, passes_responses_on;
 
 	/* Faults */
 	bool refuses_calls, fails_assignments, lacks_ciphers, lacks_full_rate;

@@ -70,6 +70,17 @@ static const char *run_priority(struct actor *actor, char **words)
 	return NULL;
 }
 
+static const char *run_notifications(struct actor *actor, char **words)
+{
+	struct bsc *bsc = (struct bsc *)actor;
+
+	bsc->passes_responses_on = !strcmp(words[0], "through-msc");
+	bsc->hides_channels = bsc->passes_responses_on || !strcmp(words[0], "on-response");
+	return bsc->hides_channels || !strcmp(words[0], "with-channel")
+		       ? NULL
+		       : "the ways are with-channel, on-response and through-msc";
+}
+
 static const char *send_on(struct bsc_conn *conn, const char *hex, const char *lack)
 {
 	struct msgb *msg = conn ? word_to_msgb(hex) : NULL;
@@ -173,6 +184,9 @@ static const struct command commands[] = {
 	{ "talker-priority", "none|channel|rach|tokens",
 	  "in new calls, let a talker be pre-empted on the group channel, through the RACH, or so with a token",
 	  run_priority },
+	{ "notifications", "with-channel|on-response|through-msc",
+	  "in new calls, name the channel at once, when a mobile responds, or when the MSC then asks for it",
+	  run_notifications },
 	{ "send", "HEX", "send BSSAP on the connection of its call", run_send },
 	{ "send-for", "MOBILE HEX", "send BSSAP on the connection of the channel where a mobile is", run_send_for },
 	{ "unitdata", "HEX", "send BSSAP without a connection", run_unitdata },

@@ -76,6 +76,30 @@ void dedicated_move_complete(const struct channel *channel)
 	dedicated_end_move(dedicated);
 }
 
+/* False if the call has no channel in its cell. */
+static bool release_to_group(struct dedicated *dedicated, struct call_ref ref)
+{
+	const struct channel *group = dedicated->channel ? cell_group_channel(dedicated->channel->cell, ref) : NULL;
+
+	if (!group)
+		return false;
+	channel_send(dedicated->channel, rr_channel_release_to_group(&group->id));
+	channel_close(dedicated->channel);
+	dedicated->channel = NULL;
+	return true;
+}
+
+/* TS 48.008 3.1.1.1 */
+static void assign_listener(struct dedicated *dedicated, const struct bssap_msg *msg)
+{
+	if (!msg->has_call || msg->is_talker)
+		lab_deviation("%s is to give a listener more than the group channel", dedicated->conn.bsc->actor.name);
+	if (!dedicated->conn.bsc->fails_assignments && release_to_group(dedicated, msg->call.ref))
+		bsc_conn_send(&dedicated->conn, gsm0808_create_clear_rqst(GSM0808_CAUSE_JOINED_GROUP_CALL_CHANNEL));
+	else
+		bsc_conn_send(&dedicated->conn, gsm0808_create_ass_fail(GSM0808_CAUSE_INCORRECT_VALUE, NULL, NULL));
+}
+
 static void assign(struct dedicated *dedicated, const struct bssap_msg *msg)
 {
 	const struct bsc *bsc = dedicated->conn.bsc;
@@ -128,7 +152,7 @@ static bool received(struct bsc_conn *conn, const struct bssap_msg *msg)
 	else if (msg->type == BSS_MAP_MSG_CLASSMARK_RQST && dedicated->channel)
 		channel_send(dedicated->channel, l3_alloc(GSM48_PDISC_RR, GSM48_MT_RR_CLSM_ENQ));
 	else if (msg->type == BSS_MAP_MSG_ASSIGNMENT_RQST && !dedicated->target)
-		assign(dedicated, msg);
+		(dedicated->is_listener ? assign_listener : assign)(dedicated, msg);
 	else
 		return msg->is_dtap || msg->type == BSS_MAP_MSG_COMMON_ID || handover_from_msc(dedicated->channel, msg);
 	return true;
@@ -152,12 +176,8 @@ static void take_priority_request(struct dedicated *dedicated, const struct prio
 {
 	struct channel *group = cell_group_channel(dedicated->channel->cell, request->ref);
 
-	if (group) {
-		channel_send(dedicated->channel, rr_channel_release_to_group(&group->id));
-		channel_close(dedicated->channel);
-		dedicated->channel = NULL;
+	if (release_to_group(dedicated, request->ref))
 		group_priority_request(group, request);
-	}
 	bsc_conn_free(&dedicated->conn);
 }
 
@@ -165,15 +185,22 @@ static void established(struct bsc_conn *conn, struct channel *channel, const ui
 {
 	struct osmo_cell_global_id cgi = { .lai = { lab.plmn, channel->cell->id.lac },
 					   .cell_identity = channel->cell->id.ci };
+	struct dedicated *dedicated = (struct dedicated *)conn;
 	struct priority_request request;
+	struct call_ref ref;
 
-	osmo_timer_del(&((struct dedicated *)conn)->t3101);
-	if (rr_decode_priority_request(&request, l3, len))
-		take_priority_request((struct dedicated *)conn, &request);
-	else if (len)
+	osmo_timer_del(&dedicated->t3101);
+	dedicated->is_listener |= rr_responded_call(&ref, l3, len) == 0;
+	if (dedicated->is_listener && conn->bsc->hides_channels && !conn->bsc->passes_responses_on) {
+		release_to_group(dedicated, ref);
+		bsc_conn_free(conn);
+	} else if (rr_decode_priority_request(&request, l3, len)) {
+		take_priority_request(dedicated, &request);
+	} else if (len) {
 		bsc_conn_request(
 			conn, bssmap_complete_layer3(&cgi, l3, len,
 						     conn->bsc->lacks_full_rate ? GSM0808_SCT_HR1 : GSM0808_SCT_FR1));
+	}
 }
 
 static void data(struct bsc_conn *conn, struct channel *channel, const uint8_t *l3, size_t len)

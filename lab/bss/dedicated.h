@@ -13,6 +13,8 @@ struct dedicated {
 	struct bsc_conn conn;
 	struct channel *channel;
 	int algorithm;
+	/* It has come with a NOTIFICATION RESPONSE. */
+	bool is_listener;
 	/* T3101: until the mobile is on its channel. */
 	struct osmo_timer_list t3101;
 	/* While it moves: where the mobile is sent, and if that is a channel of its own, its address. */

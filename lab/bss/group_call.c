@@ -96,6 +96,7 @@ void group_announce(const struct group_channel *group)
 
 	channel_announce(group->channel, &(struct notification){
 						 .call = call->id,
+						 .has_channel = !call->conn.bsc->hides_channels,
 						 .vstk_rand = call_key_rand(&group->channel->group_key),
 						 .has_priority = call->status.has_priority,
 						 .by_rach = call->by_rach,

@@ -188,7 +188,7 @@ static void receive_paging(struct cell *cell, const struct tlv_parsed *ies)
 static void receive_notification(struct cell *cell, const struct tlv_parsed *ies)
 {
 	const uint8_t *description = TLVP_VAL_MINLEN(ies, RSL_IE_CHAN_DESC, 3);
-	struct notification announcement = {};
+	struct notification announcement = { .has_channel = true };
 	struct channel *channel;
 
 	if (!TLVP_PRES_LEN(ies, RSL_IE_GROUP_CALL_REF, 5))

@@ -85,6 +85,18 @@ struct mobile {
 	struct uplink_request request;
 	struct osmo_timer_list no_channel_timer;
 	bool joins_by_hand;
+	/* That of the NCH as it has last read it. */
+	uint8_t nln;
+	enum {
+		JOIN_NOT_PENDING,
+		/* It has been notified during an ordinary call. It goes on with that, or has hung up. */
+		JOIN_DECLINED,
+		JOIN_AFTER_CALL,
+		/* It has sent a NOTIFICATION RESPONSE. */
+		JOIN_ASKED,
+		/* That was in vain, so it waits before the next. */
+		JOIN_REFUSED,
+	} joining;
 
 	/* The SIM */
 	char imsi[IMSI_SIZE];
@@ -144,6 +156,8 @@ bool handover_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len);
 bool listen_receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len);
 /* Join the call of which it was last notified. False if that is gone. */
 bool listen_join(struct mobile *mobile);
+/* At the CHANNEL RELEASE of its own channel. False if that leads to no group channel. */
+bool listen_after_release(struct mobile *mobile, const uint8_t *l3, size_t len);
 void listen_move(struct mobile *mobile, struct cell *cell);
 /* False if it may not use that cell, or has not been told of it. */
 bool listen_rank(const struct mobile *mobile, const struct cell *cell, int dbm, int *rank);

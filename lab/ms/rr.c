@@ -31,6 +31,7 @@ void rr_camp(struct mobile *mobile, struct cell *cell)
 		radio_release_link(&mobile->radio, true);
 	radio_tune(&mobile->radio, NULL);
 	radio_camp(&mobile->radio, cell);
+	mobile->joining = JOIN_NOT_PENDING;
 	if (cell)
 		go_idle(mobile);
 	else
@@ -88,6 +89,7 @@ void rr_release_uplink(struct mobile *mobile)
 void rr_fail(struct mobile *mobile)
 {
 	mobile->talks = false;
+	mobile->joining = JOIN_NOT_PENDING;
 	radio_release_link(&mobile->radio, true);
 	go_idle(mobile);
 }
@@ -154,7 +156,7 @@ static void receive_rr(struct mobile *mobile, const uint8_t *l3, size_t len)
 	case GSM48_MT_RR_CHAN_REL:
 		if (mobile->mode == RR_DEDICATED)
 			radio_release_link(&mobile->radio, false);
-		if (!uplink_return_from_rach(mobile))
+		if (!uplink_return_from_rach(mobile) && !listen_after_release(mobile, l3, len))
 			go_idle(mobile);
 		break;
 	case GSM48_MT_RR_ASS_CMD:

@@ -12,10 +12,12 @@ enum burst_type {
 	UP_FAILURE,
 	/* Towards the radios */
 	DOWN_PAGE,
+	DOWN_NLN,
 	DOWN_ASSIGN,
 	DOWN_DATA,
 	DOWN_BROADCAST,
 	DOWN_NOTIFY,
+	DOWN_NOTIFY_ON_PCH,
 	DOWN_STATUS,
 	DOWN_NEIGHBOURS,
 	DOWN_RELEASE_LINK,
@@ -102,8 +104,10 @@ static void deliver_to_radio(const struct burst *burst, struct radio *radio, con
 	if (burst->type == DOWN_ASSIGN && radio->awaits_channel && radio->reference == burst->reference) {
 		radio->awaits_channel = false;
 		radio->ops->assigned(radio, channel);
-	} else if (burst->type == DOWN_NOTIFY) {
-		bts_notify(channel, radio, burst->radio || !radio->channel);
+	} else if (burst->type == DOWN_NOTIFY && (burst->radio || (!radio->channel && !radio->skips_nch))) {
+		bts_notify(channel, radio, ON_NCH);
+	} else if (burst->type == (radio->channel ? DOWN_NOTIFY : DOWN_NOTIFY_ON_PCH)) {
+		bts_notify(channel, radio, radio->channel ? ON_FACCH : ON_PCH);
 	} else if (radio->channel != channel) {
 		return;
 	} else if (burst->type == DOWN_BROADCAST ||
@@ -150,6 +154,16 @@ static void deliver_paging(const struct cell *cell, const uint8_t *l3, size_t le
 	}
 }
 
+static void deliver_nln(const struct burst *burst)
+{
+	struct radio *radio;
+
+	llist_for_each_entry(radio, &burst->cell->radios, entry) {
+		if (!burst->radio || burst->radio == radio)
+			bts_tell_nln(burst->cell, radio);
+	}
+}
+
 static void deliver_handover_access(struct channel *channel)
 {
 	channel->awaits_handover = false;
@@ -172,6 +186,8 @@ static void deliver(const struct burst *burst)
 		deliver_up(burst, l3, len);
 	else if (burst->type == DOWN_PAGE)
 		deliver_paging(burst->cell, l3, len);
+	else if (burst->type == DOWN_NLN)
+		deliver_nln(burst);
 	else
 		deliver_down(burst, l3, len);
 }
@@ -249,6 +265,18 @@ void channel_dismiss_user(struct channel *channel, struct radio **user)
 	channel_update_speech(channel);
 }
 
+/* 3GPP TS 43.068 11.3.1.3 a */
+static void tell_of_new_call(struct channel *channel)
+{
+	struct cell *cell = channel->cell;
+
+	cell->nln = (cell->nln + 1) % 4;
+	if (cell->notifies_on_pch)
+		transmit((struct burst){ .type = DOWN_NOTIFY_ON_PCH, .channel = channel });
+	else if (cell->has_nln)
+		transmit((struct burst){ .type = DOWN_NLN, .cell = cell });
+}
+
 void channel_announce(struct channel *channel, const struct notification *announcement)
 {
 	bool changes = channel->announced != !!announcement;
@@ -259,6 +287,8 @@ void channel_announce(struct channel *channel, const struct notification *announ
 		channel_update_speech(channel);
 		transmit((struct burst){ .type = DOWN_NOTIFY, .channel = channel });
 	}
+	if (changes && announcement)
+		tell_of_new_call(channel);
 	if (changes)
 		update_neighbours(channel);
 }
@@ -269,7 +299,7 @@ void radio_camp(struct radio *radio, struct cell *cell)
 		llist_del(&radio->entry);
 	radio->cell = cell;
 	radio->channel = NULL;
-	radio->awaits_channel = false;
+	radio->awaits_channel = radio->skips_nch = false;
 	if (cell)
 		llist_add_tail(&radio->entry, &cell->radios);
 }
@@ -282,6 +312,8 @@ void radio_read_notifications(struct radio *radio)
 		if (channel->announced)
 			transmit((struct burst){ .type = DOWN_NOTIFY, .channel = channel, .radio = radio });
 	}
+	if (radio->cell->has_nln)
+		transmit((struct burst){ .type = DOWN_NLN, .cell = radio->cell, .radio = radio });
 }
 
 void radio_request_channel(struct radio *radio)

@@ -80,36 +80,52 @@ void bts_receive_access(struct channel *channel, struct radio *radio, uint8_t ac
 		actor_report(&channel->cell->actor, "discards an uplink access: %s", objection);
 }
 
-static void tell(struct radio *radio, enum tap_channel kind, const struct channel *channel, struct msgb *l3)
+static void tell(struct radio *radio, enum tap_channel kind, const struct channel_id *channel, struct msgb *l3)
 {
-	tap_send(kind, &channel->id, false, msgb_data(l3), msgb_length(l3));
+	tap_send(kind, channel, false, msgb_data(l3), msgb_length(l3));
 	radio->ops->received(radio, msgb_data(l3), msgb_length(l3));
 	msgb_free(l3);
 }
 
 /* 3.3.3.2.2 */
-void bts_notify(const struct channel *channel, struct radio *radio, bool on_nch)
+void bts_notify(const struct channel *channel, struct radio *radio, enum notification_way way)
 {
+	const struct cell *cell = channel->cell;
+	const struct channel *carrier = way == ON_FACCH ? radio->channel : channel;
+	enum tap_channel kind = way == ON_FACCH ? TAP_FACCH : TAP_NCH;
 	struct notification first = channel->announcement;
-	struct notification second = { .call = first.call, .has_rand = true, .vstk_rand = first.vstk_rand };
-	struct msgb *(*encode)(const struct notification *) =
-		on_nch ? notification_encode_nch : notification_encode_facch;
-	const struct channel *carrier = on_nch ? channel : radio->channel;
+	struct notification second = { way,
+				       cell->has_nln,
+				       .nln = cell->nln,
+				       .is_second = true,
+				       .call = first.call,
+				       .has_rand = true,
+				       .vstk_rand = first.vstk_rand };
 
-	if (!channel->announced || (on_nch && channel->cell->lacks_nch) || (!on_nch && carrier == channel))
+	if (!channel->announced || (way == ON_NCH && cell->lacks_nch) || (way == ON_FACCH && carrier == channel))
 		return;
-	first.has_channel = true;
+	first.way = way;
+	first.has_nln = cell->has_nln;
+	first.nln = cell->nln;
 	first.channel = channel->id;
-	first.has_rand = false;
-	tell(radio, on_nch ? TAP_NCH : TAP_FACCH, carrier, encode(&first));
-	if (first.call.key_number)
-		tell(radio, on_nch ? TAP_NCH : TAP_FACCH, carrier, encode(&second));
+	first.has_rand = first.call.key_number && !first.has_channel;
+	tell(radio, kind, &carrier->id, notification_encode(&first));
+	if (first.call.key_number && first.has_channel)
+		tell(radio, kind, &carrier->id, notification_encode(&second));
+}
+
+void bts_tell_nln(const struct cell *cell, struct radio *radio)
+{
+	struct notification number = { ON_PCH, .has_nln = true, .nln = cell->nln, .lacks_call = true };
+
+	if (cell->has_nln && !radio->channel)
+		tell(radio, TAP_NCH, &(struct channel_id){}, notification_encode(&number));
 }
 
 void bts_tell_status(const struct channel *channel, struct radio *radio)
 {
 	if (channel->has_status)
-		tell(radio, TAP_FACCH, channel, rr_uplink_status(&channel->status));
+		tell(radio, TAP_FACCH, &channel->id, rr_uplink_status(&channel->status));
 }
 
 /* The lab's cells lie along a line, in the order of their CIs. A BSC knows only its own. */
@@ -143,6 +159,6 @@ void bts_tell_neighbours(const struct channel *channel, struct radio *radio)
 			.by_rach = neighbour->announcement.by_rach,
 		};
 	}
-	tell(radio, TAP_SACCH, channel, si10_encode(&cells));
-	tell(radio, TAP_SACCH, channel, si10bis_encode(&si));
+	tell(radio, TAP_SACCH, &channel->id, si10_encode(&cells));
+	tell(radio, TAP_SACCH, &channel->id, si10bis_encode(&si));
 }

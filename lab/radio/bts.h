@@ -8,7 +8,8 @@ void channel_set_user(struct channel *channel, struct radio *radio);
 
 void bts_receive_access(struct channel *channel, struct radio *radio, uint8_t access);
 /* These reach the radio at once. */
-void bts_notify(const struct channel *channel, struct radio *radio, bool on_nch);
+void bts_notify(const struct channel *channel, struct radio *radio, enum notification_way way);
+void bts_tell_nln(const struct cell *cell, struct radio *radio);
 void bts_tell_status(const struct channel *channel, struct radio *radio);
 void bts_tell_neighbours(const struct channel *channel, struct radio *radio);
 

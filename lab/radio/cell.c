@@ -162,6 +162,17 @@ static const char *run_nch(struct actor *actor, char **words)
 	return NULL;
 }
 
+static const char *run_pch(struct actor *actor, char **words)
+{
+	struct cell *cell = (struct cell *)actor;
+
+	cell->notifies_on_pch = words_have(words, "calls");
+	cell->has_nln = words_have(words, "nln");
+	return cell->notifies_on_pch + cell->has_nln == !!words[0] + (words[0] && words[1])
+		       ? NULL
+		       : "the PCH can have calls and nln";
+}
+
 static const char *run_selection(struct actor *actor, char **words)
 {
 	long least = strtol(words_value(words, "least") ?: "-110", NULL, 10) - LOWEST_DBM;
@@ -189,6 +200,8 @@ static const struct command commands[] = {
 	{ "break", "", "lose all its channels", run_break },
 	{ "hop", "", "give it hopping channels from now on", run_hop },
 	{ "nch", "on|off", "send notifications on the NCH, or none", run_nch },
+	{ "pch", "[calls] [nln]", "have these on the PCH: notifications of new calls, the notification list number",
+	  run_pch },
 	{ "selection", "[barred] [least DBM] [offset DB]",
 	  "say this to listeners who come to a neighbour's group channel from now on", run_selection },
 	{ "noise", "HZ|FILE", "send this towards the MSC whenever it has no talker", run_noise },

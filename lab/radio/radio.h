@@ -53,6 +53,11 @@ struct cell {
 	enum cell_fault fault;
 	bool hops, lacks_nch;
 	struct selection selection;
+	/* A new call is notified on the PCH too. */
+	bool notifies_on_pch;
+	/* The notification list number counts new calls, modulo 4. */
+	bool has_nln;
+	uint8_t nln;
 	/* Like osmo-bts, it fills every frame of a free channel with UPLINK FREE. */
 	bool fills_free_channels;
 	/* Like osmo-bsc, its BSC goes on sending speech to the address of a connection's first assignment. */
@@ -106,6 +111,8 @@ struct radio {
 	struct cell *cell;
 	struct channel *channel;
 	bool awaits_channel;
+	/* It reads the NCH only when it asks to. */
+	bool skips_nch;
 	uint8_t reference;
 	struct voice *voice;
 	/* NULL while its downlink is muted. */
@@ -147,7 +154,7 @@ void channel_dismiss_user(struct channel *channel, struct radio **user);
 bool channel_promote_challenger(struct channel *channel);
 /* Repeat VGCS UPLINK GRANT until a radio answers. If none does, that counts as a failure. */
 void channel_grant(struct channel *channel, uint8_t access);
-/* The BTS adds the channel's description. With NULL, stop announcing it. */
+/* The BTS adds the channel's description, if it is to have one. With NULL, stop announcing it. */
 void channel_announce(struct channel *channel, const struct notification *announcement);
 
 /* For a radio */

@@ -87,6 +87,20 @@ struct msgb *rr_channel_release_to_group(const struct channel_id *group)
 	return msg;
 }
 
+bool rr_decode_release_to_group(struct channel_id *group, const uint8_t *data, size_t len)
+{
+	enum {
+		IEI = 3,
+		LENGTH,
+		DESCRIPTION
+	};
+
+	if (rr_type(data, len) != GSM48_MT_RR_CHAN_REL || len < DESCRIPTION + 3 || data[IEI] != GSM48_IE_GROUP_CHDES)
+		return false;
+	*group = rr_get_channel(data + DESCRIPTION);
+	return true;
+}
+
 /* 9.1.47: no request to show oneself, and no identity code. The emergency field shows that there is talker priority. */
 static struct msgb *uplink_free(const struct uplink_status *status)
 {
@@ -234,11 +248,16 @@ struct msgb *rr_paging_request(const struct osmo_mobile_identity *identity)
 	return msg;
 }
 
+bool rr_is_paging_request(const uint8_t *data, size_t len)
+{
+	return len == RR_BLOCK_LEN && data[0] % 4 == 1 && rr_type(data + 1, len - 1) == GSM48_MT_RR_PAG_REQ_1;
+}
+
 bool rr_decode_paging_request(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len)
 {
 	struct l3_reader reader = { .next = data + 4, .left = RR_BLOCK_LEN - 4 };
 
-	if (len != RR_BLOCK_LEN || data[0] % 4 != 1 || rr_type(data + 1, len - 1) != GSM48_MT_RR_PAG_REQ_1)
+	if (!rr_is_paging_request(data, len))
 		return false;
 	l3_get_identity(&reader, identity);
 	return !reader.failed;

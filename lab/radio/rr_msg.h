@@ -46,9 +46,12 @@ struct msgb *rr_assignment_command(const struct channel_id *id);
 struct msgb *rr_handover_command(uint8_t bsic, const struct channel_id *id, uint8_t reference);
 bool rr_decode_handover_command(struct channel_id *id, uint8_t *reference, const uint8_t *data, size_t len);
 struct msgb *rr_channel_release_to_group(const struct channel_id *group);
+/* Without the frequencies over which it hops. */
+bool rr_decode_release_to_group(struct channel_id *group, const uint8_t *data, size_t len);
 
 /* PAGING REQUEST TYPE 1, for one mobile. It is a whole block, with its pseudo length. */
 struct msgb *rr_paging_request(const struct osmo_mobile_identity *identity);
+bool rr_is_paging_request(const uint8_t *data, size_t len);
 bool rr_decode_paging_request(struct osmo_mobile_identity *identity, const uint8_t *data, size_t len);
 
 /* What UPLINK FREE or UPLINK BUSY says. The former has only `emergency` and `has_priority`. */

@@ -149,7 +149,10 @@ static void move_to_group_channel(struct caller_leg *caller, struct call_cell *c
 	become_talker(caller, cell->party);
 	set_destination(caller, cell);
 	fsm_enter(caller->leg.fi, ST_MOVING, timeouts);
-	mobile_send_bssmap(caller->mobile, bssmap_assign_group_channel(&id));
+	/* TS 48.008 3.2.1.1: without the flag it is a listener. osmo-bsc needs none. */
+	mobile_send_bssmap(
+		caller->mobile,
+		bssmap_assign_group_channel(&id, ((struct bsc_leg *)cell->leg)->workarounds == WORKAROUNDS_NONE));
 }
 
 /* Its BSC sends it to the group channel of the cell where it is now. If there is none, the BSC will say so. */

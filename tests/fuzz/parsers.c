@@ -56,6 +56,7 @@ static void fuzz_rr(const uint8_t *data, size_t len)
 {
 	rr_talker_identity(&(struct osmo_mobile_identity){}, data, len);
 	notification_decode(&(struct notification){}, data, len);
+	rr_responded_call(&(struct call_ref){}, data, len);
 	si10_decode(&(struct si10){}, data, len);
 	si10bis_decode(&(struct si10bis){}, data, len);
 	rr_decode_uplink_status(&(struct uplink_status){}, data, len);

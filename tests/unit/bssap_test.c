@@ -71,7 +71,8 @@ TEST(encoders)
 	assert_msgb_equal(bssmap_uplink_confirmation(cell, confirmation.l3, confirmation.l3_len),
 			  vector("uplink_request_confirmation"));
 	/* The vector for the move to the group channel, with a Priority element after the channel type. */
-	assert_msgb_equal(bssmap_assign_group_channel(&call), from_hex("0010010b0301080106014c3705178bfa7500"));
+	assert_msgb_equal(bssmap_assign_group_channel(&call, false), from_hex("0010010b0301080106014c3705178bfa7500"));
+	assert_msgb_equal(bssmap_assign_group_channel(&call, true), from_hex("0011010b0301080106014c3705178bfa750035"));
 	assert_msgb_equal(bssmap_vgcs_assignment_result(cell, &rtp, 7), vector("assignment_result"));
 	/* The vector with a Priority element: level 3, may pre-empt, cannot be pre-empted. */
 	assert_msgb_equal(

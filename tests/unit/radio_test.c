@@ -58,6 +58,8 @@ static void decode_anything(const uint8_t *data, size_t len)
 	si10bis_decode(&(struct si10bis){}, data, len);
 	rr_decode_uplink_status(&(struct uplink_status){}, data, len);
 	rr_decode_priority_request(&(struct priority_request){}, data, len);
+	rr_decode_release_to_group(&(struct channel_id){}, data, len);
+	rr_responded_call(&(struct call_ref){}, data, len);
 	rr_decode_uplink_grant(&(uint8_t){ 0 }, data, len);
 }
 
@@ -67,7 +69,7 @@ static struct octets take(struct msgb *msg, int round)
 
 	memcpy(octets.data, msgb_data(msg), octets.len);
 	msgb_free(msg);
-	if (round < 4)
+	if (round < 6)
 		mangle(octets, decode_anything);
 	return octets;
 }
@@ -75,28 +77,35 @@ static struct octets take(struct msgb *msg, int round)
 TEST(notifications)
 {
 	for (int round = 0; round < ROUNDS; round++) {
-		bool on_nch = round & 1, is_second = round & 2;
-		struct notification got, sent = { .call.ref = any_reference() };
+		struct notification got,
+			sent = { .way = round % 3, .is_second = round & 1, .call.ref = any_reference() };
 		struct octets octets;
 
-		if (is_second) {
+		sent.has_nln = sent.way != ON_FACCH && below(2);
+		sent.nln = sent.has_nln ? below(4) : 0;
+		if (sent.is_second) {
 			sent.call.key_number = 1;
 			sent.has_rand = true;
 			sent.vstk_rand = below(1ULL << VSTK_RAND_BITS);
 		} else {
 			sent.call.priority = below(EMLPP_LEVELS);
 			sent.call.key_number = below(3);
-			sent.has_channel = true;
-			sent.channel = any_channel();
-			sent.has_priority = below(2);
+			sent.has_channel = below(4);
+			sent.channel = sent.has_channel ? any_channel() : sent.channel;
+			sent.has_priority = sent.way != ON_PCH && below(2);
 			sent.by_rach = sent.has_priority && below(2);
 			sent.emergency = sent.has_priority && below(2);
 		}
-		octets = take((on_nch ? notification_encode_nch : notification_encode_facch)(&sent), round);
+		octets = take(notification_encode(&sent), round);
 		assert_true(notification_decode(&got, octets.data, octets.len));
 		assert_true(call_ref_equal(got.call.ref, sent.call.ref));
 		assert_same_channel(got.channel, sent.channel);
-		assert_int_equal(got.call.key_number, is_second && on_nch ? 0 : sent.call.key_number);
+		assert_int_equal(got.call.key_number,
+				 sent.is_second && sent.way != ON_FACCH ? 0 : sent.call.key_number);
+		SAME(way);
+		SAME(has_nln);
+		SAME(nln);
+		SAME(is_second);
 		SAME(call.priority);
 		SAME(has_channel);
 		SAME(has_rand);
@@ -105,6 +114,25 @@ TEST(notifications)
 		SAME(by_rach);
 		SAME(emergency);
 	}
+}
+
+/* Worked out from 10.5.2.22c and 10.5.2.23, for group call 299 at priority 0. */
+TEST(notifications_have_these_bits)
+{
+	struct bssmap_call call = { .ref = { ASCI_VGCS, 299 }, .priority = EMLPP_0 };
+
+	/* H, NLN 2, 0; L L; H, the call, 1, its channel, 0; L L; L. */
+	assert_msgb_equal(
+		notification_encode(&(struct notification){ ON_PCH, true, .nln = 2, .call = call, .has_channel = true,
+							    .channel = { .chan_nr = 0x0a, .arfcn = 871 } }),
+		from_hex("1506210001f0c800004aea10a036732b2b2b2b2b2b2b2b"));
+	/* Six times L; H 1 10, the reduced reference, VSTK_RAND, 0. */
+	assert_msgb_equal(notification_encode(&(struct notification){ ON_PCH, .is_second = true, .call = call,
+								      .has_rand = true, .vstk_rand = 0x123456789 }),
+			  from_hex("1506210001f0298000095c48d159e24b2b2b2b2b2b2b2b"));
+	/* 1, NLN 3; 1, the call, 0 for no channel; 0; L L. */
+	assert_msgb_equal(notification_encode(&(struct notification){ ON_NCH, true, .nln = 3, .call = call }),
+			  from_hex("050620f0000257502b2b2b2b2b2b2b2b2b2b2b2b2b2b2b"));
 }
 
 /* Worked out from 10.5.2.44, with L and H against the padding:
@@ -247,7 +275,7 @@ TEST(priority_requests)
 	}
 }
 
-RUN_TESTS(T(notifications), T(system_information_10_has_these_bits),
+RUN_TESTS(T(notifications), T(notifications_have_these_bits), T(system_information_10_has_these_bits),
 	  T(another_location_area_must_be_better_by_the_hysteresis), T(system_information_10bis),
 	  T(system_information_10bis_has_these_bits), T(uplink_status), T(uplink_busy_has_these_bits),
 	  T(uplink_free_has_these_bits), T(priority_requests))
