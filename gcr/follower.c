@@ -165,6 +165,19 @@ static void upload_records(struct follower *follower)
 	report(follower, trouble);
 }
 
+/* A role that may not do this must still follow the register. */
+static void prune_recordings(struct follower *follower)
+{
+	struct follower_report trouble = { .type = REPORT_DISK_TROUBLE };
+
+	if (!db_ok(&follower->db) || db_run(&follower->db, "SELECT prune_recordings()", DB_NO_PARAMS) ||
+	    PQstatus(follower->db.conn) != CONNECTION_OK || PQtransactionStatus(follower->db.conn) != PQTRANS_IDLE)
+		return;
+	snprintf(trouble.text, sizeof(trouble.text), "old recordings are not removed: %.200s", follower->db.error);
+	db_forgive(&follower->db);
+	report(follower, trouble);
+}
+
 static void catch_up(struct follower *follower)
 {
 	struct db *db = &follower->db;
@@ -176,7 +189,7 @@ static void catch_up(struct follower *follower)
 	/* The spool knows better than the marks when a lost call has ended, so it comes first. */
 	upload_records(follower);
 	if (follower->ticks++ % TICKS_BETWEEN_PRUNINGS == 0)
-		db_run(db, "SELECT prune_recordings()", DB_NO_PARAMS);
+		prune_recordings(follower);
 	if (follower->marks_are_stale && follower->is_in_charge) {
 		spool_record_leftovers(db, follower->msc, follower->run);
 		follower->marks_are_stale = !marks_write(db, follower->msc, follower->run, follower->marks, true);
