@@ -55,7 +55,8 @@ static int open_sink(void)
 static uint64_t packets_in_sinks(void)
 {
 	uint32_t figures[SK_MEMINFO_VARS] = {};
-	uint64_t sum = 0;
+	/* See tests/bench/sink. */
+	uint64_t sum = meter_packets("sink");
 
 	for (int i = 0; i < SINKS; i++) {
 		getsockopt(sinks[i], SOL_SOCKET, SO_MEMINFO, figures, &(socklen_t){ sizeof(figures) });

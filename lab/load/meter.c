@@ -78,6 +78,16 @@ uint64_t meter_memory_kb(const char *nodes)
 	return sum_over(nodes, memory_of);
 }
 
+uint64_t meter_packets(const char *interface)
+{
+	char *figures = read_line("/proc/net/dev", TEXT("%6s:", interface));
+
+	/* The octets come first. */
+	figures += strspn(figures, " ");
+	figures += strcspn(figures, " ");
+	return strtoull(figures, NULL, 10);
+}
+
 void samples_add(struct samples *samples, uint32_t value)
 {
 	if (!(samples->n & (samples->n - 1)))

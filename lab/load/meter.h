@@ -12,6 +12,9 @@ void meter_result(const char *name, double value);
 uint64_t meter_cpu_ns(const char *nodes);
 uint64_t meter_memory_kb(const char *nodes);
 
+/* What an interface has counted as received. 0 if there is none of that name. */
+uint64_t meter_packets(const char *interface);
+
 struct samples {
 	uint32_t *values;
 	size_t n;
