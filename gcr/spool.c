@@ -139,9 +139,8 @@ static char *new_path(const void *ctx, const struct writer *writer, enum kind ki
 			       call_record_now_us(), writer->run);
 }
 
-static void write_batch(evutil_socket_t fd, short what, void *data)
+static void write_batch(struct batch *batch)
 {
-	struct batch *batch = data;
 	struct writer *writer = batch->writer;
 	char *text = talloc_strdup_append_buffer(batch->text, "]");
 	/* Speech leaves half of the room to the rest. */
@@ -163,7 +162,17 @@ static void write_batch(evutil_socket_t fd, short what, void *data)
 static void write_early(struct batch *batch)
 {
 	if (batch->text && evtimer_del(batch->timer) == 0)
-		write_batch(-1, 0, batch);
+		write_batch(batch);
+}
+
+/* Who finds a call's record will look for its recording, so that goes first. */
+static void batch_is_due(evutil_socket_t fd, short what, void *data)
+{
+	struct batch *batch = data;
+
+	if (batch->kind == RECORDS)
+		write_early(&batch->writer->batches[SPEECH]);
+	write_batch(batch);
 }
 
 /* A JSON array, with a record for each mark that is not of this run. */
@@ -293,7 +302,7 @@ struct spool *spool_start(const void *ctx, const struct gcr_client_config *confi
 	for (enum kind kind = 0; kind < N_KINDS; kind++)
 		writer->batches[kind] =
 			(struct batch){ writer, kind,
-					.timer = evtimer_new(writer->loop, write_batch, &writer->batches[kind]) };
+					.timer = evtimer_new(writer->loop, batch_is_due, &writer->batches[kind]) };
 	adopt_notes(writer);
 	spool->writer = writer;
 	spool->ops = ops;
@@ -374,13 +383,15 @@ static bool upload_file(struct db *db, enum kind kind, const char *path)
 unsigned int spool_upload(struct db *db, const char *dir)
 {
 	unsigned int damaged = 0;
+	glob_t files[N_KINDS];
 
-	for (enum kind kind = 0; kind < N_KINDS; kind++) {
-		glob_t files = list_files(dir, kinds[kind].name);
-
-		for (size_t i = 0; i < files.gl_pathc && i < FILES_PER_UPLOAD && db_ok(db); i++)
-			damaged += upload_file(db, kind, files.gl_pathv[i]);
-		globfree(&files);
+	for (enum kind kind = 0; kind < N_KINDS; kind++)
+		files[kind] = list_files(dir, kinds[kind].name);
+	/* Speech is listed last and stored first, so that no record overtakes it. */
+	for (enum kind kind = N_KINDS; kind--;) {
+		for (size_t i = 0; i < files[kind].gl_pathc && i < FILES_PER_UPLOAD && db_ok(db); i++)
+			damaged += upload_file(db, kind, files[kind].gl_pathv[i]);
+		globfree(&files[kind]);
 	}
 	return damaged;
 }
