@@ -166,13 +166,17 @@ static void write_early(struct batch *batch)
 }
 
 /* Who finds a call's record will look for its recording, so that goes first. */
+static void write_after_speech(struct batch *batch)
+{
+	write_early(&batch->writer->batches[SPEECH]);
+	write_early(batch);
+}
+
 static void batch_is_due(evutil_socket_t fd, short what, void *data)
 {
 	struct batch *batch = data;
 
-	if (batch->kind == RECORDS)
-		write_early(&batch->writer->batches[SPEECH]);
-	write_batch(batch);
+	(batch->kind == RECORDS ? write_after_speech : write_early)(batch);
 }
 
 /* A JSON array, with a record for each mark that is not of this run. */
@@ -199,7 +203,7 @@ static void write_notes(struct writer *writer)
 	const char *path = talloc_asprintf(text, NOTES_FILE, writer->dir);
 
 	/* A call that has left the notes must be in a batch. */
-	write_early(&writer->batches[RECORDS]);
+	write_after_speech(&writer->batches[RECORDS]);
 	if (keymap_count(writer->marks))
 		private_file_write(path, text, strlen(text));
 	else
@@ -251,7 +255,6 @@ static void take_item(void *data, void *message)
 			evtimer_add(writer->notes_timer, &notes_delay);
 	} else {
 		write_early(&writer->batches[CONFIRMATIONS]);
-		write_early(&writer->batches[SPEECH]);
 		write_notes(writer);
 		event_base_loopbreak(writer->loop);
 	}
