@@ -126,7 +126,7 @@ static void consider(struct mobile *mobile, const struct notification *notificat
 {
 	if (!gcc_wants(mobile, &notification->call) || (notification->call.key_number && mobile->lacks_group_key))
 		return;
-	if (notification->way == ON_FACCH && mobile->ordinary.state == CALL_ACTIVE &&
+	if (notification->way == ON_FACCH && mobile->ordinary.state == CALL_ACTIVE && !mobile->is_deaf_in_calls &&
 	    mobile->state == OSMO_GSM44068_CSTATE_U0)
 		consider_during_call(mobile, notification);
 	if (!has_time_for(mobile, notification))

@@ -345,6 +345,7 @@ static const char *run_faults(struct actor *actor, char **words)
 	const struct fault faults[] = {
 		{ "mute", &MOBILE->mute },
 		{ "deaf-to-moves", &MOBILE->ignores_moves },
+		{ "deaf-in-calls", &MOBILE->is_deaf_in_calls },
 		{ "keep-number", &MOBILE->ignores_reference },
 		{ "no-identity", &MOBILE->talks_without_identity },
 		{ "revert", &MOBILE->reverts_handovers },
@@ -447,7 +448,8 @@ static const struct command commands[] = {
 	  run_service },
 	{ "send", "HEX", "send a layer 3 message, on a new connection if it has none", run_send },
 	{ "faults",
-	  "[mute] [deaf-to-moves] [revert] [keep-number] [no-identity] [intrude] [hide-imsi] [stale-token] "
+	  "[mute] [deaf-to-moves] [deaf-in-calls] [revert] [keep-number] [no-identity] [intrude] [hide-imsi] "
+	  "[stale-token] "
 	  "[wrong-token] "
 	  "[no-group-key] "
 	  "[request-level-4]",

@@ -66,6 +66,8 @@ struct mobile {
 	struct osmo_timer_list rr_timer;
 	/* Answers nothing on a dedicated channel. */
 	bool mute;
+	/* Takes no notifications during an ordinary call. */
+	bool is_deaf_in_calls;
 	bool hides_imsi, ignores_moves, reverts_handovers, talks_without_identity;
 	/* Like OsmocomBB, it takes the number that it has dialled for the call's reference. */
 	bool ignores_reference;
