@@ -20,6 +20,7 @@ void ss7_nodes_init(void)
 	vty_init(&info);
 	osmo_ss7_init();
 	osmo_ss7_vty_init_asp(lab.ctx);
+	osmo_sccp_vty_init();
 }
 
 static void configure(struct vty *vty, const char *line)
@@ -33,15 +34,31 @@ static void configure(struct vty *vty, const char *line)
 
 /* libosmo-sigtran can be told to use TCP only through its VTY, where there is room for 16 instances.
  * So we make the instance ourselves, and step into its node. */
-static void configure_link(struct osmo_ss7_instance *ss7, uint32_t point_code, const char *name, const char *host)
+static struct vty *enter_instance(struct osmo_ss7_instance *ss7)
 {
 	struct vty *vty = vty_new();
-	char text[POINT_CODE_SIZE];
 
 	vty->type = VTY_FILE;
 	vty->fd = STDERR_FILENO;
 	vty->node = L_CS7_NODE;
 	vty->index = ss7;
+	return vty;
+}
+
+/* osmo-bsc gives a request up after 20 s (its X3210), long before SCCP would. */
+static void limit_wait_for_confirmation(struct osmo_ss7_instance *ss7)
+{
+	struct vty *vty = enter_instance(ss7);
+
+	configure(vty, "sccp-timer conn_est 20");
+	vty_close(vty);
+}
+
+static void configure_link(struct osmo_ss7_instance *ss7, uint32_t point_code, const char *name, const char *host)
+{
+	struct vty *vty = enter_instance(ss7);
+	char text[POINT_CODE_SIZE];
+
 	configure(vty, TEXT("point-code %s", point_code_format(text, point_code)));
 	configure(vty, TEXT("asp %s %u 0 m3ua %s", name, lab.stp_port, getenv("LAB_TRANSPORT") ?: "tcp"));
 	configure(vty, TEXT("remote-ip %s", host));
@@ -78,6 +95,7 @@ void ss7_node_start(struct ss7_node *node, uint32_t point_code, uint32_t ssn, os
 	sccp = osmo_sccp_simple_client_on_ss7_id(lab.ctx, id, "lab", point_code, OSMO_SS7_ASP_PROT_M3UA, 0, NULL, 0,
 						 NULL);
 	OSMO_ASSERT(sccp);
+	limit_wait_for_confirmation(node->ss7);
 	if (second_stp())
 		add_second_link(node->ss7, point_code, second_stp());
 	/* Otherwise the library is left to itself, as in osmo-bsc. A benchmark needs the bundling. */
