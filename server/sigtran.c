@@ -87,6 +87,11 @@ bool sigtran_is_up(void)
 	return as && osmo_ss7_as_active(as);
 }
 
+unsigned int sigtran_mishaps(uint32_t point_code)
+{
+	return ss7_links_mishaps(links, point_code);
+}
+
 struct osmo_sccp_addr sigtran_address(uint32_t point_code, uint32_t ssn)
 {
 	struct osmo_sccp_addr address;

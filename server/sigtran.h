@@ -21,6 +21,8 @@ void sigtran_take_traffic(bool wanted);
 /* Call it after each turn of the loop. */
 void sigtran_end_turn(void);
 bool sigtran_is_up(void);
+/* See ss7_links_mishaps(). */
+unsigned int sigtran_mishaps(uint32_t point_code);
 enum ss7_occupancy sigtran_occupancy(void);
 /* For each ASP that connects to an STP. A standby's are up while they are "inactive". */
 void sigtran_each_link(void (*take)(void *data, const char *name, const char *state), void *data);

@@ -30,3 +30,12 @@ unsigned long retry_delay_ms(uint8_t *failures)
 		++*failures;
 	return delay;
 }
+
+void timer_shorten(struct osmo_timer_list *timer, enum msc_timer which)
+{
+	struct timeval left;
+
+	if (osmo_timer_remaining(timer, NULL, &left) == 0 &&
+	    (unsigned long)(left.tv_sec * 1000 + left.tv_usec / 1000) > timer_ms(which))
+		timer_start(timer, which);
+}

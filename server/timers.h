@@ -42,6 +42,9 @@ static inline unsigned long timer_ms(enum msc_timer timer)
 /* With 0 the timer is stopped. */
 void timer_start_ms(struct osmo_timer_list *timer, unsigned long ms);
 
+/* Let a running timer expire after this time at the latest. */
+void timer_shorten(struct osmo_timer_list *timer, enum msc_timer which);
+
 static inline void timer_start(struct osmo_timer_list *timer, enum msc_timer which)
 {
 	timer_start_ms(timer, timer_ms(which));

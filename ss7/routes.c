@@ -26,6 +26,7 @@ struct route {
 	struct link *link;
 	uint64_t last_sent;
 	bool is_out_of_reach;
+	unsigned int mishaps;
 	/* One for each link. */
 	struct way {
 		enum way_status status;
@@ -185,6 +186,7 @@ static void take_news(struct link *link, struct route *route, bool is_reached)
 	/* What we have sent is then lost, and whoever waits for an answer should try again. */
 	bool was_in_vain = route->link == link && way->status == WAY_UNKNOWN && is_reached != way->is_asked;
 
+	route->mishaps += !is_reached && way->status == WAY_OPEN;
 	way->status = is_reached ? WAY_OPEN : way->is_asked ? WAY_CLOSED_WHEN_ASKED : WAY_CLOSED;
 	way->is_asked = false;
 	review(link->set, route, was_in_vain);
@@ -222,6 +224,7 @@ void routes_link_changed(struct link *link)
 
 	/* A copy, since those whom we tell may add routes. */
 	keymap_for_each(route, set->routes) {
+		route->mishaps += link->state != LINK_ACTIVE;
 		*way_of(route, link) = (struct way){};
 		routes[n++] = route;
 	}
@@ -230,4 +233,11 @@ void routes_link_changed(struct link *link)
 	for (size_t i = 0; i < n; i++)
 		review(set, routes[i], false);
 	talloc_free(routes);
+}
+
+unsigned int ss7_links_mishaps(const struct ss7_links *set, uint32_t point_code)
+{
+	const struct route *route = keymap_get(set->routes, point_code);
+
+	return route ? route->mishaps : 0;
 }

@@ -15,7 +15,7 @@ void *bsc_conn_alloc(struct bsc *bsc, size_t size, const struct bsc_conn_ops *op
 {
 	struct bsc_conn *conn = talloc_zero_size(bsc, size);
 
-	*conn = (struct bsc_conn){ .bsc = bsc, .ops = ops, .id = id };
+	*conn = (struct bsc_conn){ .bsc = bsc, .ops = ops, .id = id, .is_unknown_to_msc = bsc->loses_confirmations };
 	keymap_put(bsc->conns, id, conn);
 	return conn;
 }
@@ -42,12 +42,15 @@ void bsc_conn_request(struct bsc_conn *conn, struct msgb *first)
 
 	if (conn->bsc->omits_point_code)
 		own.presence &= ~OSMO_SCCP_ADDR_T_PC;
+	conn->is_unknown_to_msc = false;
 	osmo_sccp_tx_conn_req_msg(node->user, conn->id, &own, &msc, first);
 }
 
 void bsc_conn_send(struct bsc_conn *conn, struct msgb *msg)
 {
-	if (conn->bsc->holds_output) {
+	if (conn->is_unknown_to_msc) {
+		msgb_free(msg);
+	} else if (conn->bsc->holds_output) {
 		msg->cb[0] = conn->id;
 		msgb_enqueue(&conn->bsc->held_output, msg);
 	} else {
@@ -164,7 +167,8 @@ static void receive_unitdata(struct bsc *bsc, const struct bssap_msg *msg)
 
 static void receive_request(struct bsc *bsc, uint32_t id, const struct bssap_msg *msg)
 {
-	osmo_sccp_tx_conn_resp(bsc->node.user, id, &bsc->node.address, NULL, 0);
+	if (!bsc->loses_confirmations)
+		osmo_sccp_tx_conn_resp(bsc->node.user, id, &bsc->node.address, NULL, 0);
 	if (msg->type == BSS_MAP_MSG_VGCS_VBS_SETUP)
 		group_call_accept(bsc, id, msg);
 	else if (msg->type == BSS_MAP_MSG_VGCS_VBS_ASSIGNMENT_RQST)

@@ -33,6 +33,8 @@ struct bsc {
 	bool omits_point_code;
 	/* Report a talker's handover on its cell's connection, not on the call's. */
 	bool hands_over_on_cell;
+	/* As if a link had failed with them on it: the MSC never hears of the connections that we accept. */
+	bool loses_confirmations;
 	bool holds_input, holds_output;
 	struct llist_head held_input, held_output;
 };
@@ -57,7 +59,7 @@ struct bsc_conn {
 	uint32_t id;
 	/* Of its speech path. */
 	uint32_t call_id;
-	bool is_cleared;
+	bool is_cleared, is_unknown_to_msc;
 };
 
 extern const struct actor_kind bsc_kind;

@@ -48,6 +48,7 @@ static const char *run_faults(struct actor *actor, char **words)
 		{ "no-rtp-port", &bsc->gives_no_port },
 		{ "no-confirmation", &bsc->omits_confirmation },
 		{ "clear-after-move", &bsc->clears_after_move },
+		{ "lose-confirmations", &bsc->loses_confirmations },
 		{},
 	};
 
@@ -178,8 +179,7 @@ static const struct command commands[] = {
 	{ "resume", "", "let go of what it holds", run_resume },
 	{ "faults",
 	  "[refuse-calls] [fail-moves] [no-ciphers] [half-rate] [jam] [handover-on-cell] [bare-address] [no-rtp-port] "
-	  "[no-confirmation] "
-	  "[clear-after-move]",
+	  "[no-confirmation] [clear-after-move] [lose-confirmations]",
 	  "have these faults from now on, and no others", run_faults },
 	{ "talker-priority", "none|channel|rach|tokens",
 	  "in new calls, let a talker be pre-empted on the group channel, through the RACH, or so with a token",

@@ -37,6 +37,9 @@ struct a_conn {
 	/* What its owner has sent before the confirmation. */
 	struct llist_head early;
 	uint8_t hold_ms;
+	bool is_for_alarm;
+	/* Those of the way to its peer, before its request. */
+	unsigned int mishaps;
 
 	const struct a_conn_ops *ops;
 	void *owner;
@@ -136,7 +139,21 @@ void a_conn_clear(struct a_conn *conn, enum gsm0808_cause cause, unsigned int pr
 	else if (conn->state == CONN_OPEN)
 		clear(conn);
 	else if (conn->state == CONN_REQUESTED)
-		timer_start(&conn->timer, T_CLEAR);
+		timer_shorten(&conn->timer, T_CLEAR);
+}
+
+static void note_missing_confirmation(const struct a_conn *conn)
+{
+	struct a_peer *peer = conn->peer;
+
+	peer->is_silent = true;
+	/* An MSC has a timer for whatever it waits for. */
+	if (a_peer_is_msc(peer))
+		return;
+	peer->may_have_strays = true;
+	/* A BSC may also hold a confirmation back until its cell answers. That must not cost its other cells the alarm.
+	 */
+	peer->may_have_stray_alarm |= conn->is_for_alarm && conn->mishaps != sigtran_mishaps(peer->point_code);
 }
 
 static void timer_expired(void *data)
@@ -151,7 +168,8 @@ static void timer_expired(void *data)
 		 conn->state == CONN_CLEARING ? a_peer_is_msc(conn->peer) ? "release" : "CLEAR COMPLETE"
 		 : conn->state == CONN_OPEN   ? "first message"
 					      : "confirmation");
-	conn->peer->is_silent |= conn->state == CONN_REQUESTED;
+	if (conn->state == CONN_REQUESTED)
+		note_missing_confirmation(conn);
 	release(conn);
 	tell_owner_it_is_lost(conn);
 }
@@ -176,6 +194,7 @@ static void start_request(struct window_job *job)
 	struct osmo_sccp_addr to = sigtran_address(conn->peer->point_code, OSMO_SCCP_SSN_BSSAP);
 
 	conn->state = CONN_REQUESTED;
+	conn->mishaps = sigtran_mishaps(conn->peer->point_code);
 	conn->id = osmo_sccp_instance_next_conn_id(osmo_sccp_get_sccp(a_interface.user));
 	keymap_put(a_interface.conns, conn->id, conn);
 	timer_start(&conn->timer, T_ANSWER);
@@ -192,6 +211,7 @@ static struct a_conn *open_to(struct a_peer *peer, struct msgb *first, unsigned 
 	if (peer && a_peer_is_ready(peer)) {
 		conn = conn_alloc(peer, CONN_QUEUED);
 		conn->first_message = talloc_memdup(conn, msgb_data(first), msgb_length(first));
+		conn->is_for_alarm = priority >= EMLPP_0 && priority != WINDOW_URGENT;
 		a_conn_adopt(conn, ops, owner);
 		window_submit(&peer->lane, &conn->job, priority, start_request);
 	}
@@ -218,13 +238,13 @@ void a_conn_confirmed(struct a_conn *conn)
 	if (conn->state != CONN_REQUESTED)
 		return;
 	conn->state = CONN_OPEN;
-	conn->peer->is_silent = false;
 	osmo_timer_del(&conn->timer);
 	while ((msg = msgb_dequeue(&conn->early)))
 		a_conn_send(conn, msg);
 	window_finish(&conn->job);
 	if (conn->given_up)
 		clear(conn);
+	a_peer_heard(conn->peer);
 }
 
 void a_conn_accept(struct a_peer *peer, uint32_t id, const struct osmo_prim_hdr *prim)
@@ -322,6 +342,7 @@ void a_conn_receive(struct a_conn *conn, const struct osmo_prim_hdr *prim)
 	struct a_peer *peer = conn->peer;
 	struct bssap_msg msg;
 
+	a_peer_heard(peer);
 	if (conn->state == CONN_OPEN && (!conn->ops || conn->ops->is_transparent)) {
 		(conn->ops ? receive_transparently : receive_first)(conn, prim);
 		return;

@@ -1,6 +1,11 @@
 /* One instance for each BSC that the register has ever given us, and one for the ordinary MSC. It runs the reset
  * procedure (3GPP TS 48.008 3.1.4.1), which is the same in both directions: no connection is made or accepted until
- * one side's RESET is acknowledged. */
+ * one side's RESET is acknowledged.
+ *
+ * A confirmation that is lost on its way, as in an STP that dies, leaves the BSC with a stray: a connection whose
+ * reference we never learn. The BSC goes on announcing its channel, or refuses its call as one that it has already,
+ * until SCCP's inactivity test (ITU-T Q.714 3.4) after 5 to 10 minutes. Only a RESET ends it sooner. That waits until
+ * the BSC is idle, unless the stray would be an alarm's. */
 #include "server/a_interface/private.h"
 
 enum peer_state {
@@ -51,6 +56,7 @@ static void send_reset(struct a_peer *peer)
 static void become_ready(struct a_peer *peer)
 {
 	fsm_enter(peer->fi, PEER_ST_READY, timeouts);
+	peer->may_have_strays = peer->may_have_stray_alarm = false;
 	LOG_PEER(peer, LOGL_NOTICE, "ready");
 	if (!a_peer_is_msc(peer))
 		a_interface.ops->bsc_ready(peer->point_code);
@@ -66,10 +72,23 @@ static void go_down(struct a_peer *peer, const char *reason)
 
 void a_peer_conn_gone(struct a_peer *peer)
 {
-	if (peer->fi->state != PEER_ST_RELEASING || !llist_empty(&peer->conns))
+	if (!llist_empty(&peer->conns))
 		return;
-	a_peer_send(peer, gsm0808_create_reset_ack());
-	become_ready(peer);
+	if (peer->fi->state == PEER_ST_RELEASING) {
+		a_peer_send(peer, gsm0808_create_reset_ack());
+		become_ready(peer);
+	} else if (peer->may_have_strays) {
+		LOG_PEER(peer, LOGL_NOTICE, "is reset, since it may have connections whose confirmations were lost");
+		send_reset(peer);
+	}
+}
+
+/* Not before: while a BSC is out of touch, its cells still carry the speech of the calls that they have. */
+void a_peer_heard(struct a_peer *peer)
+{
+	peer->is_silent = false;
+	if (peer->may_have_stray_alarm && a_peer_is_ready(peer))
+		go_down(peer, "may have a stray connection of an alarm");
 }
 
 /* 3.1.4.3: the BSC has lost these speech paths. Their channels are cleared, and a cell's asked for again. */
@@ -134,7 +153,7 @@ static const struct osmo_fsm_state states[] = {
 	[PEER_ST_DOWN] = { .name = "down", .out_state_mask = ANY_STATE & ~(1 << PEER_ST_READY) },
 	[PEER_ST_RESET_SENT] = { .name = "reset-sent", .out_state_mask = ANY_STATE },
 	[PEER_ST_RELEASING] = { .name = "releasing", .out_state_mask = ANY_STATE },
-	[PEER_ST_READY] = { .name = "ready", .out_state_mask = 1 << PEER_ST_DOWN | 1 << PEER_ST_RELEASING },
+	[PEER_ST_READY] = { .name = "ready", .out_state_mask = ANY_STATE & ~(1 << PEER_ST_READY) },
 };
 
 DEFINE_FSM(peer_fsm, .name = "bsc", .log_subsys = DBSSAP, .timer_cb = timer_expired);

@@ -27,6 +27,8 @@ struct a_peer {
 	bool registered;
 	/* It has left a connection request unanswered, and has sent nothing since. */
 	bool is_silent;
+	/* A request has stayed unconfirmed since its last reset; one for an alarm, while a link failed. */
+	bool may_have_strays, may_have_stray_alarm;
 	struct window_lane lane;
 	struct llist_head conns;
 };
@@ -47,6 +49,8 @@ bool a_peer_is_ready(const struct a_peer *peer);
 void a_peer_receive(struct a_peer *peer, const struct bssap_msg *msg);
 
 void a_peer_conn_gone(struct a_peer *peer);
+/* On one of its connections. They may all be abandoned now. */
+void a_peer_heard(struct a_peer *peer);
 /* Takes the message. */
 void a_peer_send(struct a_peer *peer, struct msgb *msg);
 /* Copy a PAGING of the ordinary MSC to the BSCs that have a cell of its list. */

@@ -71,6 +71,11 @@ bool sigtran_is_up(void)
 	return true;
 }
 
+unsigned int sigtran_mishaps(uint32_t point_code)
+{
+	return ONE_IN(2);
+}
+
 void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state)
 {
 	fail_msg("nobody sends N-PCSTATE");
