@@ -16,6 +16,7 @@ void *bsc_conn_alloc(struct bsc *bsc, size_t size, const struct bsc_conn_ops *op
 	struct bsc_conn *conn = talloc_zero_size(bsc, size);
 
 	*conn = (struct bsc_conn){ .bsc = bsc, .ops = ops, .id = id, .is_unknown_to_msc = bsc->loses_confirmations };
+	INIT_LLIST_HEAD(&conn->early);
 	keymap_put(bsc->conns, id, conn);
 	return conn;
 }
@@ -31,6 +32,7 @@ void bsc_conn_free(struct bsc_conn *conn)
 {
 	conn_clear(conn);
 	keymap_remove(conn->bsc->conns, conn->id);
+	msgb_queue_free(&conn->early);
 	talloc_free(conn);
 }
 
@@ -43,6 +45,7 @@ void bsc_conn_request(struct bsc_conn *conn, struct msgb *first)
 	if (conn->bsc->omits_point_code)
 		own.presence &= ~OSMO_SCCP_ADDR_T_PC;
 	conn->is_unknown_to_msc = false;
+	conn->awaits_confirmation = true;
 	osmo_sccp_tx_conn_req_msg(node->user, conn->id, &own, &msc, first);
 }
 
@@ -50,6 +53,8 @@ void bsc_conn_send(struct bsc_conn *conn, struct msgb *msg)
 {
 	if (conn->is_unknown_to_msc) {
 		msgb_free(msg);
+	} else if (conn->awaits_confirmation) {
+		msgb_enqueue(&conn->early, msg);
 	} else if (conn->bsc->holds_output) {
 		msg->cb[0] = conn->id;
 		msgb_enqueue(&conn->bsc->held_output, msg);
@@ -179,6 +184,15 @@ static void receive_request(struct bsc *bsc, uint32_t id, const struct bssap_msg
 		unexpected(bsc, msg);
 }
 
+static void receive_confirmation(struct bsc_conn *conn)
+{
+	struct msgb *msg;
+
+	conn->awaits_confirmation = false;
+	while ((msg = msgb_dequeue(&conn->early)))
+		bsc_conn_send(conn, msg);
+}
+
 static void receive_data(struct bsc_conn *conn, const struct bssap_msg *msg)
 {
 	if (msg->type == BSS_MAP_MSG_CLEAR_CMD) {
@@ -212,6 +226,10 @@ static void handle_primitive(struct bsc *bsc, struct osmo_scu_prim *prim)
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_CONNECT, PRIM_OP_INDICATION):
 		if (decode(bsc, &msg, &prim->oph))
 			receive_request(bsc, prim->u.connect.conn_id, &msg);
+		break;
+	case OSMO_PRIM(OSMO_SCU_PRIM_N_CONNECT, PRIM_OP_CONFIRM):
+		if ((conn = keymap_get(bsc->conns, prim->u.connect.conn_id)))
+			receive_confirmation(conn);
 		break;
 	case OSMO_PRIM(OSMO_SCU_PRIM_N_DATA, PRIM_OP_INDICATION):
 		if ((conn = keymap_get(bsc->conns, prim->u.data.conn_id)) && decode(bsc, &msg, &prim->oph))

@@ -59,7 +59,9 @@ struct bsc_conn {
 	uint32_t id;
 	/* Of its speech path. */
 	uint32_t call_id;
-	bool is_cleared, is_unknown_to_msc;
+	bool is_cleared, is_unknown_to_msc, awaits_confirmation;
+	/* What it has to say meanwhile. */
+	struct llist_head early;
 };
 
 extern const struct actor_kind bsc_kind;
