@@ -12,6 +12,9 @@
 #define JOINED_PARTS "FROM call_record call JOIN call_record part ON " IS_PART_OF("part", "call")
 #define GATHER(column) "ARRAY(SELECT unnest(" column ") " PARTS ") AS " column
 #define MS_INTO_CALL(time) "(extract(epoch FROM " time " - call.started) * 1000)::bigint"
+/* A relay asks the anchor in the same way, whether for the originator or for its operator. */
+#define CAUSE_OF_CALL "coalesce((SELECT min(part.cause) " PARTS " AND part.cause = 'terminated by the operator'" \
+	" AND call.cause = 'terminated by the originator'), call.cause)"
 /* "90m" is so long ago. */
 #define MOMENT(text) "CASE WHEN " text " ~ '^[0-9]{1,6}[smhd]$' THEN now() - " text "::interval ELSE " text "::timestamptz END"
 
@@ -19,18 +22,18 @@
 static const char list_query[] =
 	"SELECT number, " TIME("started") ", service, reference, msc, originator, setup_ms,"
 	" extract(epoch FROM ended - started)::integer AS seconds, (SELECT sum(cells_reached) " PARTS ") AS cells,"
-	" (SELECT sum(cardinality(cells_missed)) " PARTS ") AS missed, cause FROM ("
+	" (SELECT sum(cardinality(cells_missed)) " PARTS ") AS missed, " CAUSE_OF_CALL " AS cause FROM ("
 	"SELECT * FROM call_record call WHERE ($1::integer IS NULL OR reference = $1)"
 	" AND ($3::text IS NULL OR ended >= " MOMENT("$3") ") AND ($4::text IS NULL OR started <= " MOMENT("$4") ")"
 	" AND ($5::text IS NULL OR EXISTS (SELECT " PARTS " AND (part.originator = $5 OR $5 = ANY (part.talkers))))"
-	" AND ($6::text IS NULL OR strpos(lower(cause), lower($6)) > 0)"
+	" AND ($6::text IS NULL OR strpos(lower(" CAUSE_OF_CALL "), lower($6)) > 0)"
 	" AND (role = 'anchor' OR NOT EXISTS (SELECT FROM call_record whole WHERE whole.role = 'anchor' AND "
 	IS_PART_OF("call", "whole") ")) ORDER BY started DESC LIMIT $2) call ORDER BY call.started";
 
 static const char call_query[] =
 	"SELECT number, service, reference, msc, role, priority, originator, " TIME("started") ", " TIME("ended") ","
 	" setup_ms, (SELECT sum(cells_reached) " PARTS ") AS cells_reached, " GATHER("cells_missed") ", "
-	GATHER("talkers") ", dispatchers, cause FROM call_record call WHERE number = $1";
+	GATHER("talkers") ", dispatchers, " CAUSE_OF_CALL " AS cause FROM call_record call WHERE number = $1";
 
 static const char events_query[] =
 	"SELECT " MS_INTO_CALL("part.started") " + (event->>0)::bigint AS ms, part.msc, event->>1 AS event " JOINED_PARTS
