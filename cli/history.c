@@ -33,7 +33,9 @@ static const char list_query[] =
 static const char call_query[] =
 	"SELECT number, service, reference, msc, role, priority, originator, " TIME("started") ", " TIME("ended") ","
 	" setup_ms, (SELECT sum(cells_reached) " PARTS ") AS cells_reached, " GATHER("cells_missed") ", "
-	GATHER("talkers") ", dispatchers, " CAUSE_OF_CALL " AS cause FROM call_record call WHERE number = $1";
+	GATHER("talkers") ", dispatchers, " CAUSE_OF_CALL " AS cause, (SELECT min(whole.number) FROM call_record whole"
+	" WHERE whole.role = 'anchor' AND call.role = 'relay' AND " IS_PART_OF("call", "whole") ") AS part_of"
+	" FROM call_record call WHERE number = $1";
 
 static const char events_query[] =
 	"SELECT " MS_INTO_CALL("part.started") " + (event->>0)::bigint AS ms, part.msc, event->>1 AS event " JOINED_PARTS
@@ -132,6 +134,8 @@ static void print_call(struct cli *cli, json_t *call, const char *number)
 				  "confirmations", confirmations_of_call(cli, number), "unmatched_confirmations",
 				  confirmations_near_call(cli, number), "recorded", audio_speakers(cli, number));
 
+	if (json_is_null(json_object_get(call, "part_of")))
+		json_object_del(call, "part_of");
 	if (cli->json || cli->html)
 		json_object_update(call, lists);
 	if (cli->html)

@@ -233,6 +233,9 @@ static void print_facts(const struct page *page, const json_t *call)
 					   json_array_size(json_object_get(call, "cells_missed"))) },
 	};
 
+	if (json_object_get(call, "part_of"))
+		html_print(stdout, "<p>This is only the part of relay %s. Record %s has the whole call.</p>\n",
+			   FIELD(call, "msc"), FIELD(call, "part_of"));
 	puts("<table>");
 	for (size_t i = 0; i < ARRAY_SIZE(facts); i++)
 		html_print(stdout, "<tr><th>%s<td>%s\n", facts[i][0], facts[i][1]);
