@@ -10,6 +10,7 @@
 /* clang-format off */
 #define PARTS "FROM call_record part WHERE " IS_PART_OF("part", "call")
 #define JOINED_PARTS "FROM call_record call JOIN call_record part ON " IS_PART_OF("part", "call")
+#define ITS_ANCHOR "FROM call_record whole WHERE whole.role = 'anchor' AND " IS_PART_OF("call", "whole")
 #define GATHER(column) "ARRAY(SELECT unnest(" column ") " PARTS ") AS " column
 #define MS_INTO_CALL(time) "(extract(epoch FROM " time " - call.started) * 1000)::bigint"
 /* A relay asks the anchor in the same way, whether for the originator or for its operator. */
@@ -27,15 +28,13 @@ static const char list_query[] =
 	" AND ($3::text IS NULL OR ended >= " MOMENT("$3") ") AND ($4::text IS NULL OR started <= " MOMENT("$4") ")"
 	" AND ($5::text IS NULL OR EXISTS (SELECT " PARTS " AND (part.originator = $5 OR $5 = ANY (part.talkers))))"
 	" AND ($6::text IS NULL OR strpos(lower(" CAUSE_OF_CALL "), lower($6)) > 0)"
-	" AND (role = 'anchor' OR NOT EXISTS (SELECT FROM call_record whole WHERE whole.role = 'anchor' AND "
-	IS_PART_OF("call", "whole") ")) ORDER BY started DESC LIMIT $2) call ORDER BY call.started";
+	" AND (role = 'anchor' OR NOT EXISTS (SELECT " ITS_ANCHOR ")) ORDER BY started DESC LIMIT $2) call ORDER BY call.started";
 
 static const char call_query[] =
 	"SELECT number, service, reference, msc, role, priority, originator, " TIME("started") ", " TIME("ended") ","
 	" setup_ms, (SELECT sum(cells_reached) " PARTS ") AS cells_reached, " GATHER("cells_missed") ", "
-	GATHER("talkers") ", dispatchers, " CAUSE_OF_CALL " AS cause, (SELECT min(whole.number) FROM call_record whole"
-	" WHERE whole.role = 'anchor' AND call.role = 'relay' AND " IS_PART_OF("call", "whole") ") AS part_of"
-	" FROM call_record call WHERE number = $1";
+	GATHER("talkers") ", dispatchers, " CAUSE_OF_CALL " AS cause,"
+	" (SELECT min(whole.number) " ITS_ANCHOR " AND call.role = 'relay') AS part_of FROM call_record call WHERE number = $1";
 
 static const char events_query[] =
 	"SELECT " MS_INTO_CALL("part.started") " + (event->>0)::bigint AS ms, part.msc, event->>1 AS event " JOINED_PARTS

@@ -151,8 +151,8 @@ static void note_missing_confirmation(const struct a_conn *conn)
 	if (a_peer_is_msc(peer))
 		return;
 	peer->may_have_strays = true;
-	/* A BSC may also hold a confirmation back until its cell answers. That must not cost its other cells the alarm.
-	 */
+	/* A BSC may also hold a confirmation back until its cell answers. That must not cost its other cells
+	 * the alarm. */
 	peer->may_have_stray_alarm |= conn->is_for_alarm && conn->mishaps != sigtran_mishaps(peer->point_code);
 }
 
