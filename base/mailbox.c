@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <poll.h>
 #include <stdalign.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,6 +15,7 @@ struct mailbox {
 	struct osmo_it_q *queue;
 	mailbox_h *handler;
 	void *data;
+	atomic_size_t unopened;
 };
 
 /* From malloc, because a talloc tree belongs to one thread. */
@@ -27,6 +29,7 @@ static void open_envelope(struct osmo_it_q *queue, struct llist_head *entry)
 	struct mailbox *box = queue->data;
 	struct envelope *envelope = llist_entry(entry, struct envelope, entry);
 
+	box->unopened--;
 	box->handler(box->data, envelope->message);
 	free(envelope);
 }
@@ -61,12 +64,12 @@ void mailbox_post(struct mailbox *box, const void *message, size_t size)
 
 	OSMO_ASSERT(envelope);
 	memcpy(envelope->message, message, size);
+	box->unopened++;
 	osmo_it_q_enqueue(box->queue, envelope, entry);
 }
 
 void mailbox_attach(struct mailbox *box)
 {
-
 	osmo_fd_register(&box->queue->event_ofd);
 }
 
@@ -82,4 +85,9 @@ void mailbox_deliver(struct mailbox *box)
 	/* The queue's own handler would block on an empty queue. */
 	if (poll(&pending, 1, 0) == 1)
 		box->queue->event_ofd.cb(&box->queue->event_ofd, OSMO_FD_READ);
+}
+
+bool mailbox_has_mail(const struct mailbox *box)
+{
+	return box->unopened;
 }

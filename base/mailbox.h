@@ -1,6 +1,7 @@
 /* Messages from any thread to one thread, copied on the way, so that the two share no memory. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 struct mailbox;
@@ -19,3 +20,5 @@ void mailbox_attach(struct mailbox *box);
 /* For other loops: deliver whenever the descriptor is readable. */
 int mailbox_fd(const struct mailbox *box);
 void mailbox_deliver(struct mailbox *box);
+/* It makes no system call. */
+bool mailbox_has_mail(const struct mailbox *box);

@@ -103,7 +103,7 @@ static struct media_engine *engine_alloc(const struct media_team *team, unsigned
 	struct media_engine *engine = talloc_zero(NULL, struct media_engine);
 
 	worker_init(&engine->worker, engine, handle_commands, engine);
-	/* The inbox keeps the highest, so a party is known before its first packet is read. */
+	/* The inbox keeps the highest. */
 	event_base_priority_init(engine->worker.loop, LOOP_PRIORITIES);
 	engine->team = team;
 	engine->index = index;

@@ -164,11 +164,9 @@ static uint64_t waited_us(struct msghdr *message, const struct timeval *now)
 	return OSMO_MAX((now->tv_sec - stamp.tv_sec) * 1000000 + now->tv_usec - stamp.tv_usec, 0);
 }
 
-static void receive_packets(evutil_socket_t fd, short what, void *data)
+static void take_packets(struct port *port, int n)
 {
-	struct port *port = data;
 	struct media_engine *engine = port->engine;
-	int n = recvmmsg(fd, engine->in.messages, RECEIVE_BATCH, MSG_DONTWAIT, NULL);
 	uint64_t now_us = media_now_us();
 	struct timeval now;
 
@@ -181,13 +179,32 @@ static void receive_packets(evutil_socket_t fd, short what, void *data)
 		engine->arrived_us = now_us - OSMO_MIN(waited, now_us);
 		rc = conference_receive(port->conference, &engine->in.sources[i], engine->in.packets[i],
 					engine->in.messages[i].msg_len, now_us / 1000);
-		message->msg_namelen = sizeof(engine->in.sources[i]);
-		message->msg_controllen = sizeof(engine->in.stamps[i]);
 		engine->counts.received++;
 		engine->counts.from_stranger += rc == -EPERM;
 		engine->counts.malformed += rc == -EBADMSG;
 	}
 	update_timers(port);
+}
+
+static void receive_packets(evutil_socket_t fd, short what, void *data)
+{
+	struct port *port = data;
+	struct media_engine *engine = port->engine;
+	uint64_t id = port->id;
+	int n = recvmmsg(fd, engine->in.messages, RECEIVE_BATCH, MSG_DONTWAIT, NULL);
+
+	/* Commands that came since the loop woke may be older than these packets: they may name the sender, or
+	 * end the call. */
+	if (mailbox_has_mail(engine->worker.inbox)) {
+		mailbox_deliver(engine->worker.inbox);
+		port = keymap_get(engine->ports, id);
+	}
+	if (port)
+		take_packets(port, n);
+	for (int i = 0; i < n; i++) {
+		engine->in.messages[i].msg_hdr.msg_namelen = sizeof(engine->in.sources[i]);
+		engine->in.messages[i].msg_hdr.msg_controllen = sizeof(engine->in.stamps[i]);
+	}
 }
 
 /* Nothing depends on a phone's reports, so those that do not fit are not counted as faults. */
