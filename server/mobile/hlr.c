@@ -10,7 +10,7 @@
 
 /* In units of `timer hlr`. */
 #define SILENCE_LIMIT 3
-#define PROBE_MS 500
+#define REPEAT_MS 500
 /* Country code 999 is for private use, and nobody has this one. An HLR answers a purge without creating it. */
 #define PROBE_IMSI "999999999999999"
 
@@ -20,7 +20,10 @@ static struct ipaccess_unit *unit;
 static const char *hlr_ip;
 /* A connection proves nothing, since the kernel of a hung HLR accepts it. So only an answer ends the silence. */
 static bool is_connected, is_silent;
-static struct osmo_timer_list silence_timer, probe_timer;
+/* osmo-hlr drops what it reads before our name, and the library does not say when it has given that. So requests
+ * are repeated until there has been an answer on their connection. */
+static bool has_answered;
+static struct osmo_timer_list silence_timer, probe_timer, repeat_timer;
 static LLIST_HEAD(waiters);
 
 bool hlr_is_configured(void)
@@ -47,6 +50,29 @@ static void expect_answer(void)
 		timer_start_ms(&silence_timer, SILENCE_LIMIT * timer_ms(T_HLR));
 }
 
+static void keep_for_repeat(struct hlr_waiter *waiter, const struct osmo_gsup_message *msg)
+{
+	waiter->copy = osmo_gsup_client_msgb_alloc();
+	osmo_gsup_encode(waiter->copy, msg);
+	if (!osmo_timer_pending(&repeat_timer))
+		timer_start_ms(&repeat_timer, REPEAT_MS);
+}
+
+static void repeat_requests(void *data)
+{
+	struct hlr_waiter *waiter;
+
+	llist_for_each_entry(waiter, &waiters, entry) {
+		if (!waiter->copy)
+			continue;
+		osmo_gsup_client_send(client, has_answered ? waiter->copy : msgb_copy(waiter->copy, "GSUP"));
+		if (has_answered)
+			waiter->copy = NULL;
+		else
+			timer_start_ms(&repeat_timer, REPEAT_MS);
+	}
+}
+
 static bool request(struct hlr_waiter *waiter, struct osmo_gsup_message *msg, const char *imsi)
 {
 	if (!hlr_is_up() || !send_gsup(msg, imsi))
@@ -57,6 +83,8 @@ static bool request(struct hlr_waiter *waiter, struct osmo_gsup_message *msg, co
 		waiter->imsi = imsi;
 		waiter->request = msg->message_type;
 		llist_add_tail(&waiter->entry, &waiters);
+		if (!has_answered)
+			keep_for_repeat(waiter, msg);
 	}
 	return true;
 }
@@ -80,6 +108,8 @@ void hlr_stop_waiting(struct hlr_waiter *waiter)
 	if (waiter->is_waiting)
 		llist_del(&waiter->entry);
 	waiter->is_waiting = false;
+	msgb_free(waiter->copy);
+	waiter->copy = NULL;
 }
 
 void hlr_report_failure(const char *imsi)
@@ -149,6 +179,7 @@ static int read_message(struct osmo_gsup_client *gsup, struct msgb *octets)
 	if (is_silent)
 		LOGP(DMM, LOGL_NOTICE, "the HLR answers again\n");
 	is_silent = false;
+	has_answered = true;
 	osmo_timer_del(&silence_timer);
 	if (osmo_gsup_decode(msgb_l2(octets), msgb_l2len(octets), &msg) == 0 && is_digits(msg.imsi, 1, IMSI_SIZE - 1))
 		receive(&msg);
@@ -175,7 +206,7 @@ static void probe(void *data)
 		return;
 	hlr_purge(PROBE_IMSI);
 	expect_answer();
-	timer_start_ms(&probe_timer, PROBE_MS);
+	timer_start_ms(&probe_timer, REPEAT_MS);
 }
 
 static void fall_silent(void)
@@ -184,7 +215,7 @@ static void fall_silent(void)
 		LOGP(DMM, LOGL_ERROR, "the HLR has fallen silent; connecting anew\n");
 	is_silent = true;
 	take_new_name();
-	timer_start_ms(&probe_timer, PROBE_MS);
+	timer_start_ms(&probe_timer, REPEAT_MS);
 	wake(NULL, HLR_IS_OUT_OF_REACH);
 }
 
@@ -194,6 +225,7 @@ static bool link_changed(struct osmo_gsup_client *gsup, bool up)
 	if (up && is_connected)
 		fall_silent();
 	is_connected = up;
+	has_answered = false;
 	if (!up) {
 		osmo_timer_del(&silence_timer);
 		wake(NULL, HLR_IS_OUT_OF_REACH);
@@ -233,5 +265,6 @@ void hlr_start(void)
 	hlr_ip = talloc_strdup(unit, msc.config.hlr_ip);
 	osmo_timer_setup(&silence_timer, reconnect, NULL);
 	osmo_timer_setup(&probe_timer, probe, NULL);
+	osmo_timer_setup(&repeat_timer, repeat_requests, NULL);
 	connect_to_hlr();
 }

@@ -17,6 +17,8 @@ struct hlr_waiter {
 	bool is_waiting;
 	const char *imsi;
 	int request;
+	/* Of a request that may have to be repeated. */
+	struct msgb *copy;
 	/* With a refusal, the cause of 3GPP TS 24.008 10.5.3.6. */
 	void (*answered)(struct hlr_waiter *waiter, enum hlr_answer answer, uint8_t cause);
 };
