@@ -75,9 +75,11 @@ void cell_clear(struct call_cell *cell)
 static void fail(struct call_cell *cell, const char *reason)
 {
 	struct call *call = cell->leg->call;
+	unsigned long delay_ms;
 
 	LOG_CELL(cell, cell->failures ? LOGL_DEBUG : LOGL_ERROR, "%s", reason);
 	count(CTR_CELL_FAILED);
+	delay_ms = retry_delay_ms(&cell->failures);
 	/* A BSC need not report the end of a talker whose cell is cleared. */
 	if (call->talker.voice == cell->party || (call->uplink.holder == cell->leg->id && call->talker.confirmed &&
 						  cell_id_key(call->talker.cell) == cell_id_key(cell->id)))
@@ -85,7 +87,7 @@ static void fail(struct call_cell *cell, const char *reason)
 	if (call->fi->state == CALL_N4_TERMINATING)
 		return;
 	cell_clear(cell);
-	timer_start_ms(&cell->timer, retry_delay_ms(&cell->failures));
+	timer_start_ms(&cell->timer, delay_ms);
 }
 
 static void receive_result(struct call_cell *cell, const struct bssap_msg *msg)
@@ -179,7 +181,9 @@ void cell_renew(struct call_cell *cell)
 	if (cell->state != CELL_UP)
 		return;
 	cell_clear(cell);
-	cell_assign(cell);
+	/* One that is just failing has its next try by the timer. */
+	if (!cell->failures)
+		cell_assign(cell);
 }
 
 static void timer_expired(void *data)
