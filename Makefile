@@ -8,7 +8,7 @@
 #   make lint    clang-format, clang-tidy, shellcheck; `make format` mends the first
 #   make install, make deb
 #
-# docs/contributing.md has the longer checks: fuzz, chaos, prove, bench, test-package, test-compose.
+# docs/contributing.md has the longer checks: fuzz, chaos, prove, bench, test-races, test-package, test-compose.
 #
 # demo and lab use a private PostgreSQL cluster, or the database in DB=URI.
 

@@ -20,14 +20,21 @@ $(OUT)/bin/fuzz: LDFLAGS += -fsanitize=fuzzer
 $(OUT)/bin/fuzz: $(OUT)/obj/tests/fuzz/parsers.o $(call library,lab cli) $(SERVER_LIBS)
 	$(link)
 
-.PHONY: bench chaos fuzz fuzz-sip prove test test-programs test-sctp test-upgrade lint lint-format lint-layout lint-shell format
+build/lib/stall.so: tests/peers/stall.c
+	@mkdir -p $(@D)
+	@$(CC) $(LANGUAGE) $(WARNINGS) -shared -fPIC -o $@ $<
+
+.PHONY: bench chaos fuzz fuzz-sip prove test test-programs test-races test-sctp test-upgrade lint lint-format lint-layout lint-shell format
 
 test-programs: all $(UNIT_TESTS) $(OUT)/tests/dupu_stp $(OUT)/bin/sip-fuzz build/lib/sgs_over_tcp.so
 
-test:
+test test-races:
 	@$(MAKE) FLAVOUR=asan test-programs
 	@$(MAKE) FLAVOUR=tsan build/tsan/bin/vgcs-msc
-	@tests/run '$(TESTS)'
+	@$(TEST_ENV) tests/run '$(TESTS)'
+
+test-races: build/lib/stall.so
+test-races: TEST_ENV = STALL_MS=$(or $(STALL_MS),80) LD_PRELOAD="$$PWD/build/lib/stall.so" ASAN_OPTIONS=verify_asan_link_order=0
 
 bench: all build/lib/sgs_over_tcp.so
 	@tests/bench/run $(or $(ROUNDS),5) $(PARTS)
