@@ -10,7 +10,7 @@
 
 /* In units of `timer hlr`. */
 #define SILENCE_LIMIT 3
-#define REPEAT_MS 500
+#define PROBE_MS 500
 /* Country code 999 is for private use, and nobody has this one. An HLR answers a purge without creating it. */
 #define PROBE_IMSI "999999999999999"
 
@@ -20,10 +20,10 @@ static struct ipaccess_unit *unit;
 static const char *hlr_ip;
 /* A connection proves nothing, since the kernel of a hung HLR accepts it. So only an answer ends the silence. */
 static bool is_connected, is_silent;
-/* osmo-hlr drops what it reads before our name, and the library does not say when it has given that. So requests
- * are repeated until there has been an answer on their connection. */
+/* osmo-hlr drops what it reads before our name, and the library does not say when it has given that. So until its
+ * first answer on a connection, we keep a copy of each request. */
 static bool has_answered;
-static struct osmo_timer_list silence_timer, probe_timer, repeat_timer;
+static struct osmo_timer_list silence_timer, probe_timer;
 static LLIST_HEAD(waiters);
 
 bool hlr_is_configured(void)
@@ -50,26 +50,38 @@ static void expect_answer(void)
 		timer_start_ms(&silence_timer, SILENCE_LIMIT * timer_ms(T_HLR));
 }
 
-static void keep_for_repeat(struct hlr_waiter *waiter, const struct osmo_gsup_message *msg)
+static void keep_copy(struct hlr_waiter *waiter, const struct osmo_gsup_message *msg)
 {
 	waiter->copy = osmo_gsup_client_msgb_alloc();
 	osmo_gsup_encode(waiter->copy, msg);
-	if (!osmo_timer_pending(&repeat_timer))
-		timer_start_ms(&repeat_timer, REPEAT_MS);
+	if (!osmo_timer_pending(&probe_timer))
+		timer_start_ms(&probe_timer, PROBE_MS);
 }
 
-static void repeat_requests(void *data)
+static bool has_copies(void)
 {
 	struct hlr_waiter *waiter;
 
 	llist_for_each_entry(waiter, &waiters, entry) {
-		if (!waiter->copy)
-			continue;
-		osmo_gsup_client_send(client, has_answered ? waiter->copy : msgb_copy(waiter->copy, "GSUP"));
-		if (has_answered)
-			waiter->copy = NULL;
+		if (waiter->copy)
+			return true;
+	}
+	return false;
+}
+
+/* The HLR works in order, so a request that the probe has overtaken is lost. */
+static void settle_copies(const char *answered_imsi)
+{
+	struct hlr_waiter *waiter;
+
+	llist_for_each_entry(waiter, &waiters, entry) {
+		if (waiter->copy && !strcmp(answered_imsi, PROBE_IMSI))
+			osmo_gsup_client_send(client, waiter->copy);
+		else if (!strcmp(answered_imsi, waiter->imsi))
+			msgb_free(waiter->copy);
 		else
-			timer_start_ms(&repeat_timer, REPEAT_MS);
+			continue;
+		waiter->copy = NULL;
 	}
 }
 
@@ -84,7 +96,7 @@ static bool request(struct hlr_waiter *waiter, struct osmo_gsup_message *msg, co
 		waiter->request = msg->message_type;
 		llist_add_tail(&waiter->entry, &waiters);
 		if (!has_answered)
-			keep_for_repeat(waiter, msg);
+			keep_copy(waiter, msg);
 	}
 	return true;
 }
@@ -159,6 +171,7 @@ static void receive(const struct osmo_gsup_message *msg)
 {
 	struct vlr_record *record = vlr_find_imsi(msg->imsi);
 
+	settle_copies(msg->imsi);
 	if (OSMO_GSUP_IS_MSGT_REQUEST(msg->message_type)) {
 		answer_request(msg, record);
 		return;
@@ -202,11 +215,11 @@ static void take_new_name(void)
 
 static void probe(void *data)
 {
-	if (!is_silent)
+	if (!is_silent && !has_copies())
 		return;
 	hlr_purge(PROBE_IMSI);
 	expect_answer();
-	timer_start_ms(&probe_timer, REPEAT_MS);
+	timer_start_ms(&probe_timer, PROBE_MS);
 }
 
 static void fall_silent(void)
@@ -215,7 +228,7 @@ static void fall_silent(void)
 		LOGP(DMM, LOGL_ERROR, "the HLR has fallen silent; connecting anew\n");
 	is_silent = true;
 	take_new_name();
-	timer_start_ms(&probe_timer, REPEAT_MS);
+	timer_start_ms(&probe_timer, PROBE_MS);
 	wake(NULL, HLR_IS_OUT_OF_REACH);
 }
 
@@ -265,6 +278,5 @@ void hlr_start(void)
 	hlr_ip = talloc_strdup(unit, msc.config.hlr_ip);
 	osmo_timer_setup(&silence_timer, reconnect, NULL);
 	osmo_timer_setup(&probe_timer, probe, NULL);
-	osmo_timer_setup(&repeat_timer, repeat_requests, NULL);
 	connect_to_hlr();
 }
