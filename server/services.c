@@ -196,6 +196,8 @@ static void reachability_changed(struct reachability news)
 		takeover_complete();
 }
 
+static const struct sigtran_ops sigtran_ops = { .changed = reachability_changed, .mishap = calls_repeat_uplink };
+
 static bool start_serving(void)
 {
 	if (!try_media(LOGL_FATAL) || !start_sip())
@@ -356,7 +358,7 @@ bool services_start(void)
 		return false;
 	}
 	if (!start_register() || !configure_media() ||
-	    !(sccp = sigtran_start(reachability_changed, msc.config.is_redundant ? &standby_rivalry : NULL)))
+	    !(sccp = sigtran_start(&sigtran_ops, msc.config.is_redundant ? &standby_rivalry : NULL)))
 		return false;
 	if (!msc.config.is_redundant) {
 		sigtran_take_traffic(true);

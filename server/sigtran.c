@@ -4,7 +4,7 @@
 
 static struct osmo_ss7_instance *ss7;
 static struct ss7_links *links;
-static void (*tell)(struct reachability news);
+static const struct sigtran_ops *user;
 
 /* libosmo-sigtran tells an ASP's user about other point codes, but not about its own link. */
 void sigtran_end_turn(void)
@@ -15,8 +15,9 @@ void sigtran_end_turn(void)
 		was_up = !was_up;
 		LOGP(DMAIN, was_up || msc.stopping ? LOGL_NOTICE : LOGL_ERROR, "the SS7 link is %s\n",
 		     was_up ? "up" : "down");
-		tell((struct reachability){ .everybody = true, .reachable = was_up });
+		user->changed((struct reachability){ .everybody = true, .reachable = was_up });
 	}
+	ss7_links_tell_mishaps(links, user->mishap);
 	ss7_links_flush(links);
 }
 
@@ -26,9 +27,10 @@ void sigtran_point_code_state(const struct osmo_scu_pcstate_param *state)
 	if (!sigtran_is_up())
 		return;
 	/* With DUPU the node can be reached, but its SCCP cannot (ITU-T Q.714 5.2.2). */
-	tell((struct reachability){ .point_code = state->affected_pc,
-				    .reachable = state->sp_status != OSMO_SCCP_SP_S_INACCESSIBLE &&
-						 state->remote_sccp_status == OSMO_SCCP_REM_SCCP_S_AVAILABLE });
+	user->changed(
+		(struct reachability){ .point_code = state->affected_pc,
+				       .reachable = state->sp_status != OSMO_SCCP_SP_S_INACCESSIBLE &&
+						    state->remote_sccp_status == OSMO_SCCP_REM_SCCP_S_AVAILABLE });
 }
 
 static void link_lost(void)
@@ -36,7 +38,7 @@ static void link_lost(void)
 	count(CTR_SS7_LINK_LOST);
 }
 
-struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news), const struct ss7_rivalry *rivalry)
+struct osmo_sccp_instance *sigtran_start(const struct sigtran_ops *ops, const struct ss7_rivalry *rivalry)
 {
 	uint32_t registered = msc_gcr()->self->point_code;
 	char ours[POINT_CODE_SIZE], theirs[POINT_CODE_SIZE];
@@ -55,7 +57,7 @@ struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability new
 		     point_code_format(theirs, registered));
 		return NULL;
 	}
-	tell = changed;
+	user = ops;
 	links = ss7_links_start(ss7, rivalry, link_lost);
 	if (rivalry && !ss7_links_count(links)) {
 		LOGP(DMAIN, LOGL_FATAL, "'redundant' needs an ASP with 'transport-role client'\n");

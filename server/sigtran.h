@@ -14,8 +14,14 @@ struct reachability {
 	bool reachable;
 };
 
+struct sigtran_ops {
+	void (*changed)(struct reachability news);
+	/* One of several ways to this peer has failed, so our last messages to it may be lost. */
+	void (*mishap)(uint32_t point_code);
+};
+
 /* NULL, with the cause logged, if the configuration does not allow it. `rivalry` may be NULL. */
-struct osmo_sccp_instance *sigtran_start(void (*changed)(struct reachability news), const struct ss7_rivalry *rivalry);
+struct osmo_sccp_instance *sigtran_start(const struct sigtran_ops *ops, const struct ss7_rivalry *rivalry);
 /* Until then, and afterwards, the links are inactive. */
 void sigtran_take_traffic(bool wanted);
 /* Call it after each turn of the loop. */

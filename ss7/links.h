@@ -43,3 +43,5 @@ size_t ss7_links_count(const struct ss7_links *links);
 struct ss7_link_status ss7_links_status(const struct ss7_links *links, size_t index);
 /* How often one of several ways to this node has failed. What was on it then, in either direction, may be lost. */
 unsigned int ss7_links_mishaps(const struct ss7_links *set, uint32_t point_code);
+/* Gives each node whose count has risen since the last time. */
+void ss7_links_tell_mishaps(struct ss7_links *set, void (*take)(uint32_t point_code));

@@ -47,6 +47,7 @@ struct ss7_links {
 	size_t n_links;
 	/* By point code. */
 	struct keymap *routes;
+	bool has_untold_mishaps;
 	struct osmo_timer_list tick, flush;
 	uint64_t now;
 };

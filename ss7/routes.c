@@ -26,7 +26,7 @@ struct route {
 	struct link *link;
 	uint64_t last_sent;
 	bool is_out_of_reach;
-	unsigned int mishaps;
+	unsigned int mishaps, mishaps_told;
 	/* One for each link. */
 	struct way {
 		enum way_status status;
@@ -180,13 +180,20 @@ void routes_heard(struct link *link, const struct msgb *data)
 		review(link->set, route, false);
 }
 
+static void count_mishap(struct ss7_links *set, struct route *route)
+{
+	route->mishaps++;
+	set->has_untold_mishaps = true;
+}
+
 static void take_news(struct link *link, struct route *route, bool is_reached)
 {
 	struct way *way = way_of(route, link);
 	/* What we have sent is then lost, and whoever waits for an answer should try again. */
 	bool was_in_vain = route->link == link && way->status == WAY_UNKNOWN && is_reached != way->is_asked;
 
-	route->mishaps += !is_reached && way->status == WAY_OPEN;
+	if (!is_reached && way->status == WAY_OPEN)
+		count_mishap(link->set, route);
 	way->status = is_reached ? WAY_OPEN : way->is_asked ? WAY_CLOSED_WHEN_ASKED : WAY_CLOSED;
 	way->is_asked = false;
 	review(link->set, route, was_in_vain);
@@ -216,22 +223,48 @@ void routes_take_news(struct link *link, const struct msgb *duna_or_dava)
 	}
 }
 
-void routes_link_changed(struct link *link)
+/* It ends with NULL. Those whom we tell of a route may add others, which would upset a walk through the map. */
+static struct route **list_routes(struct ss7_links *set)
 {
-	struct ss7_links *set = link->set;
-	struct route **routes = talloc_array(set, struct route *, keymap_count(set->routes)), *route;
+	struct route **routes = talloc_zero_array(set, struct route *, keymap_count(set->routes) + 1), *route;
 	size_t n = 0;
 
-	/* A copy, since those whom we tell may add routes. */
-	keymap_for_each(route, set->routes) {
-		route->mishaps += link->state != LINK_ACTIVE;
-		*way_of(route, link) = (struct way){};
+	keymap_for_each(route, set->routes)
 		routes[n++] = route;
+	return routes;
+}
+
+void routes_link_changed(struct link *link)
+{
+	struct route **routes = list_routes(link->set), **route;
+
+	for (route = routes; *route; route++) {
+		if (link->state != LINK_ACTIVE)
+			count_mishap(link->set, *route);
+		*way_of(*route, link) = (struct way){};
 	}
 	if (link->state == LINK_ACTIVE)
 		routes_audit(link);
-	for (size_t i = 0; i < n; i++)
-		review(set, routes[i], false);
+	for (route = routes; *route; route++)
+		review(link->set, *route, false);
+	talloc_free(routes);
+}
+
+void ss7_links_tell_mishaps(struct ss7_links *set, void (*take)(uint32_t point_code))
+{
+	struct route **routes;
+
+	if (!set->has_untold_mishaps)
+		return;
+	set->has_untold_mishaps = false;
+	routes = list_routes(set);
+	for (struct route **route = routes; *route; route++) {
+		bool is_news = (*route)->mishaps_told != (*route)->mishaps;
+
+		(*route)->mishaps_told = (*route)->mishaps;
+		if (is_news)
+			take((*route)->point_code);
+	}
 	talloc_free(routes);
 }
 

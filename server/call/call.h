@@ -89,6 +89,8 @@ struct call {
 	/* In a relay: the call is to end, and the anchor has been asked to end it. */
 	bool ending, end_asked;
 	enum call_cause cause;
+	/* In a relay: a way to the anchor has failed, so its silence need not mean that it has granted nothing. */
+	bool grant_may_be_lost;
 	/* In a relay: the anchor is to be asked to reset the emergency mode. */
 	bool reset_wanted;
 	unsigned int conns_clearing;

@@ -26,6 +26,8 @@ static void uplink_unanswered(void *data)
 		 call->uplink.asking ? "the anchor has not answered an uplink request"
 				     : "no talker has taken the granted uplink");
 	call_uplink(call, call->uplink.asking ? UPLINK_ANCHOR_SILENT : UPLINK_REVOKE, NO_LEG);
+	if (call->grant_may_be_lost)
+		call_uplink(call, UPLINK_REPEAT, NO_LEG);
 }
 
 void floor_init(struct call *call)
@@ -175,4 +177,19 @@ void call_reset_emergency(struct call *call)
 	if (call->is_anchor)
 		call_uplink(call, UPLINK_RESET_EMERGENCY, NO_LEG);
 	call_review(call);
+}
+
+void calls_repeat_uplink(uint32_t point_code)
+{
+	struct call *call;
+	struct leg *leg;
+
+	llist_for_each_entry(call, &all_calls, entry) {
+		if (call_leg_at(call, LEG_ANCHOR, point_code)) {
+			call->grant_may_be_lost = true;
+			call_uplink(call, UPLINK_REPEAT, NO_LEG);
+		} else if ((leg = call_leg_at(call, LEG_RELAY, point_code) ?: call_leg_at(call, LEG_BSC, point_code))) {
+			call_uplink(call, UPLINK_REPEAT, leg->id);
+		}
+	}
 }

@@ -171,6 +171,21 @@ static void on_reset(struct uplink_step *step)
 	tell_all_but(step, NO_LEG, UPLINK_TELL_RESET, step->next.priority);
 }
 
+/* A lost request or answer is a matter for the timers. Nothing but this would mend a lost state or release. */
+static void on_repeat(struct uplink_step *step, uint32_t leg)
+{
+	const struct uplink *uplink = &step->next;
+	struct uplink_action state = uplink_state_action(uplink);
+
+	if (uplink->untouched)
+		return;
+	/* With the highest priority it frees whatever the anchor takes to be ours. */
+	if (!leg && !uplink->holder && !uplink->asking)
+		tell(step, NO_LEG, UPLINK_RELEASE_TO_ANCHOR, TALKER_EMERGENCY);
+	if (leg && leg != uplink->holder && leg != uplink->asker.leg && leg != uplink->next.leg)
+		tell(step, leg, state.message, state.priority);
+}
+
 static struct uplink_claim end_asking(struct uplink *uplink)
 {
 	struct uplink_claim asker = uplink->asker;
@@ -265,6 +280,9 @@ struct uplink_step uplink_step(struct uplink now, struct uplink_event event)
 		break;
 	case UPLINK_HANDED_OVER:
 		on_handed_over(&step, event.leg);
+		break;
+	case UPLINK_REPEAT:
+		on_repeat(&step, event.leg);
 		break;
 	case UPLINK_RESET_EMERGENCY:
 		on_reset(&step);

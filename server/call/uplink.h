@@ -46,6 +46,8 @@ enum uplink_event_type {
 	/* The talker has been handed over to this leg. */
 	UPLINK_HANDED_OVER,
 	UPLINK_ANCHOR_SILENT,
+	/* What we have last told this leg, or with NO_LEG the anchor, may be lost. */
+	UPLINK_REPEAT,
 	/* The anchor's decision, in the anchor or in a relay. */
 	UPLINK_RESET_EMERGENCY,
 

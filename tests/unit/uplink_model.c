@@ -204,11 +204,25 @@ static bool grant_times_out(const struct model *model, unsigned int msc)
 	return is_settled(model) && has_own_talker(model, msc) && !model->confirmed[msc];
 }
 
-/* The loss of a leg, the revocation of a talker by any MSC, or the reset of the emergency mode. */
+/* Down each link, and then from each relay to the anchor. Nothing has been lost, so it must do no harm. */
+static bool repeat(struct model *model, unsigned int way)
+{
+	bool is_down = way < LINKS;
+	unsigned int msc = is_down ? upper_end[way] : way - LINKS + 1;
+
+	if (!is_alive(model, msc))
+		return false;
+	arbitrate(model, msc, (struct uplink_event){ .type = UPLINK_REPEAT, .leg = is_down ? LEG(way) : NO_LEG });
+	return true;
+}
+
+/* The loss of a leg, the revocation of a talker by any MSC, the reset of the emergency mode, or a repetition. */
 static bool fault(struct model *model, unsigned int which)
 {
 	if (!model->faults_left--)
 		return false;
+	if (which > LINKS + MSCS)
+		return repeat(model, which - (LINKS + MSCS + 1));
 	if (which < LINKS && !model->is_lost[which])
 		lose(model, which);
 	else if (which >= LINKS && which < LINKS + MSCS && is_alive(model, which - LINKS) &&

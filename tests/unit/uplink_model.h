@@ -37,7 +37,8 @@ struct model {
 extern struct uplink_step (*model_arbiter)(struct uplink now, struct uplink_event event);
 
 void model_init(struct model *model, unsigned int presses, unsigned int faults);
-#define MODEL_MOVES (2 * LINKS + 4 * BSCS + LINKS + MSCS + 1 + MSCS)
+#define MODEL_FAULTS (LINKS + MSCS + 1 + LINKS + MSCS - 1)
+#define MODEL_MOVES (2 * LINKS + 4 * BSCS + MSCS + MODEL_FAULTS)
 /* False if that move is not possible now. */
 bool model_move(struct model *model, unsigned int move);
 /* NULL, or the promise that is broken. */
