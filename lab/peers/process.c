@@ -16,7 +16,7 @@ struct process {
 	int status;
 	int input;
 	struct osmo_fd output, exit;
-	char line[400];
+	char line[400], last;
 	size_t line_len;
 };
 
@@ -27,12 +27,14 @@ static bool read_output(struct process *process)
 	ssize_t len = read(process->output.fd, chunk, sizeof(chunk));
 
 	for (ssize_t i = 0; i < len; i++) {
-		if (chunk[i] == '\n') {
+		/* A status line that is drawn again and again would crowd out what follows it. */
+		if (chunk[i] == '\n' ? process->last != '\r' : chunk[i] == '\r') {
 			actor_report(&process->actor, "prints %.*s", (int)process->line_len, process->line);
 			process->line_len = 0;
-		} else if (chunk[i] != '\r' && process->line_len < sizeof(process->line)) {
+		} else if (chunk[i] != '\n' && process->line_len < sizeof(process->line)) {
 			process->line[process->line_len++] = chunk[i];
 		}
+		process->last = chunk[i];
 	}
 	if (len == 0)
 		osmo_fd_close(&process->output);

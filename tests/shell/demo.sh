@@ -23,6 +23,13 @@ deviates 'wrong.scenario:3: error: expect cab-1 connects: it is terminated with 
 	'cab-1 enter 1/101' 'cab-1 call vgcs 777' 'expect cab-1 connects'
 deviates 'nothing expects that cab-1 registers' 'cab-1 attach 1/101' 'expect cab-1 now idle'
 
+# What a program prints is seen behind any length of status line.
+cat >"$work/status.scenario" <<'END'
+start busy for i in {1..100}; do printf 'working %d\r' $i; done; echo done
+expect busy prints done
+END
+says 0 '' env -u LAB_ISOLATED lab/network --dir "$work/lab" --no-capture -- vgcs-lab run "$work/status.scenario"
+
 # The prompt of `make lab`.
 says 0 'cab-1: connects to vgcs 10001299' env -u LAB_ISOLATED lab/network --dir "$work/lab" --no-capture -- \
 	vgcs-lab prompt <<<$'cab-1 attach 1/101\nexpect cab-1 now idle\ncab-1 call vgcs 299\nexpect cab-1 now talking'
