@@ -6,8 +6,8 @@
 #include "cli/servers.h"
 
 #define POLL_US 20000
-/* A relay answers the anchor with its first cell, and has so much longer for the others. */
-#define POLLS_FOR_RELAYS 100
+/* A call is up before all have answered, and a relay answers with its first cell. The others have so much longer. */
+#define POLLS_FOR_THE_SLOW 100
 #define MOST_CELLS_NAMED 10
 
 struct reach {
@@ -38,11 +38,15 @@ static bool is_answering(const json_t *call)
 	return call && !has_text(call, "state", "N2-active");
 }
 
-/* The anchor ends the wait itself, when Txx expires. */
+/* The anchor ends the first wait itself, when Txx expires. */
 static void await_anchor(struct server *anchor, const char *show)
 {
 	for (server_try(anchor, show); has_text(anchor->answer, "state", "N1-initiated"); server_try(anchor, show))
 		usleep(POLL_US);
+	for (int i = 0; i < POLLS_FOR_THE_SLOW && has_text(anchor->answer, "state", "N3-proceeding"); i++) {
+		usleep(POLL_US);
+		server_try(anchor, show);
+	}
 }
 
 static bool is_relay_of(const struct server *server, const json_t *call)
@@ -68,7 +72,7 @@ static bool add_relays(struct cli *cli, struct reach *reach, const json_t *call,
 		return true;
 	cli->msc = NULL;
 	network = network_find(cli);
-	for (int i = 0; must_wait && i < POLLS_FOR_RELAYS; i++) {
+	for (int i = 0; must_wait && i < POLLS_FOR_THE_SLOW; i++) {
 		usleep(i ? POLL_US : 0);
 		network_ask(network, show);
 		must_wait = false;
