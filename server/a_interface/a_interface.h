@@ -68,5 +68,7 @@ void a_conn_send_dtap(struct a_conn *conn, struct msgb *l3);
  * NULL; it is called when the connection is gone, which may be at once. */
 void a_conn_clear(struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority, void (*done)(void *data),
 		  void *data);
+/* Before a_conn_clear(): the command waits for the peer's next message, or for `timer clear`. */
+void a_conn_clear_only_when_answered(struct a_conn *conn);
 /* Give up a connection whose clearing its owner has seen to, or whose peer has never answered. */
 void a_conn_release(struct a_conn *conn);

@@ -46,6 +46,8 @@ struct a_conn {
 
 	/* Set once the owner has given it up. */
 	bool given_up;
+	/* Its clearing waits for the next message. */
+	bool awaits_answer;
 	uint8_t clear_cause, clear_priority;
 	void (*done)(void *data);
 	void *done_data;
@@ -122,7 +124,22 @@ static void clear(struct a_conn *conn)
 {
 	conn->state = CONN_CLEARING;
 	osmo_timer_del(&conn->timer);
+	if (conn->awaits_answer) {
+		timer_start(&conn->timer, T_CLEAR);
+		return;
+	}
 	window_submit(&conn->peer->lane, &conn->job, conn->clear_priority, start_clear);
+}
+
+static void stop_awaiting_answer(struct a_conn *conn)
+{
+	conn->awaits_answer = false;
+	clear(conn);
+}
+
+void a_conn_clear_only_when_answered(struct a_conn *conn)
+{
+	conn->awaits_answer = true;
 }
 
 void a_conn_clear(struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority, void (*done)(void *data),
@@ -162,6 +179,10 @@ static void timer_expired(void *data)
 
 	if (conn->state == CONN_RELEASING) {
 		conn_free(conn);
+		return;
+	}
+	if (conn->state == CONN_CLEARING && conn->awaits_answer) {
+		stop_awaiting_answer(conn);
 		return;
 	}
 	LOG_PEER(conn->peer, LOGL_ERROR, "connection %u: no %s", conn->id,
@@ -321,7 +342,9 @@ void a_conns_reset_speech(struct a_peer *peer, uint32_t call_id)
 /* While we clear, what has crossed our message is of no interest. */
 static void receive_while_clearing(struct a_conn *conn, const struct bssap_msg *msg)
 {
-	if (a_peer_is_msc(conn->peer) && msg->type == BSS_MAP_MSG_CLEAR_CMD)
+	if (conn->awaits_answer)
+		stop_awaiting_answer(conn);
+	else if (a_peer_is_msc(conn->peer) && msg->type == BSS_MAP_MSG_CLEAR_CMD)
 		osmo_sccp_tx_data_msg(a_interface.user, conn->id, gsm0808_create_clear_complete());
 	else if (msg->type == BSS_MAP_MSG_CLEAR_COMPLETE)
 		a_conn_release(conn);

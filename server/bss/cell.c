@@ -61,10 +61,14 @@ static void clear_connection(struct call_cell *cell)
 void cell_clear(struct call_cell *cell)
 {
 	struct call *call = cell->leg->call;
+	bool is_awaited = cell->state == CELL_ASSIGNING && osmo_timer_pending(&cell->timer);
 
 	talker_handover_forget((struct bsc_leg *)cell->leg, cell);
 	if (cell->state == CELL_UP && call->fi->state != CALL_N4_TERMINATING)
 		bridge_remove_party(call->bridge, cell->party);
+	/* osmo-bsc never releases a channel that is cleared in the last step of its assignment. */
+	if (is_awaited && cell->conn && ((struct bsc_leg *)cell->leg)->workarounds == WORKAROUNDS_OSMO_BSC)
+		a_conn_clear_only_when_answered(cell->conn);
 	osmo_timer_del(&cell->timer);
 	set_state(cell, CELL_DOWN);
 	if (cell->conn)
@@ -79,6 +83,7 @@ static void fail(struct call_cell *cell, const char *reason)
 
 	LOG_CELL(cell, cell->failures ? LOGL_DEBUG : LOGL_ERROR, "%s", reason);
 	count(CTR_CELL_FAILED);
+	osmo_timer_del(&cell->timer);
 	delay_ms = retry_delay_ms(&cell->failures);
 	/* A BSC need not report the end of a talker whose cell is cleared. */
 	if (call->talker.voice == cell->party || (call->uplink.holder == cell->leg->id && call->talker.confirmed &&
