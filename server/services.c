@@ -166,6 +166,10 @@ static bool is_fit_to_stand_by(void)
 	       (!msc.config.own_sip_uri || try_sip_address());
 }
 
+/* The SIP process of a server that was killed has the port until it has died too. */
+#define SIP_TRIES 20
+#define SIP_RETRY_US 100000
+
 static bool start_sip(void)
 {
 	struct sip_uri uri = own_sip_uri();
@@ -176,11 +180,17 @@ static bool start_sip(void)
 		     "the register gives us no SIP URI: no dispatchers, and no calls with other MSCs\n");
 		return true;
 	}
-	msc.sip = sip_agent_start(msc.ctx, &uri, msc.config.sip_bind, &reception_ops, NULL);
-	if (!msc.sip) {
-		LOGP(DSIP, LOGL_FATAL, "cannot listen at %s: the port is taken, or 'sip bind' is needed\n",
-		     sip_uri_format(text, &uri));
-		return false;
+	sip_uri_format(text, &uri);
+	for (int tries = 1; !(msc.sip = sip_agent_start(msc.ctx, &uri, msc.config.sip_bind, &reception_ops, NULL));
+	     tries++) {
+		if (tries == SIP_TRIES) {
+			LOGP(DSIP, LOGL_FATAL, "cannot listen at %s: the port is taken, or 'sip bind' is needed\n",
+			     text);
+			return false;
+		}
+		if (tries == 1)
+			LOGP(DSIP, LOGL_NOTICE, "cannot listen at %s yet\n", text);
+		usleep(SIP_RETRY_US);
 	}
 	sip_agent_set_probe_interval(msc.sip, timer_ms(T_SIP_PROBE));
 	sip_agent_set_request_limit(msc.sip, msc.config.limits[LIMIT_SIP_REQUESTS]);
