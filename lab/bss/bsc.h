@@ -113,3 +113,5 @@ void group_challenged(struct channel *channel, uint8_t access, const uint8_t *l3
 void group_priority_request(struct channel *channel, const struct priority_request *request);
 /* The cell's channel of a call whose uplink is seized, or NULL. */
 struct channel *group_channel_for_caller(const struct cell *cell, struct call_ref ref);
+/* It has yet to hear of a turn that another BSC has had, so a request of its own would be crossed. */
+bool group_call_awaits_seizure(const struct bsc *bsc, struct call_ref ref);

@@ -36,6 +36,8 @@ struct group_call {
 	/* What the talker has caused before the MSC's answer. */
 	struct llist_head held;
 	bool release_is_held;
+	/* Another BSC has been granted the uplink, so a seizure is expected until then. */
+	uint64_t seizure_due_us;
 
 	/* Talker priority, if both we and the MSC have it. */
 	struct bssmap_uplink status;

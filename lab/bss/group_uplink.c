@@ -1,6 +1,8 @@
 /* A call's uplink, between its group channels and the MSC. */
 #include "lab/bss/group.h"
 
+#define SEIZURE_WAIT_US 1000000
+
 void uplink_show(const struct group_channel *group)
 {
 	const struct group_call *call = group->call;
@@ -65,18 +67,20 @@ static void send_when_acknowledged(struct group_call *call, struct msgb *msg)
 }
 
 /* One of higher priority may be acknowledged before the talker that it displaces is told. */
-static void check_no_other_talker(const struct group_call *call)
+static void compare_with_other_bscs(const struct group_call *call)
 {
 	struct actor *actor;
 
 	llist_for_each_entry(actor, &all_actors, entry) {
 		const struct bsc *bsc = (const struct bsc *)actor;
-		const struct group_call *other;
+		struct group_call *other;
 
 		/* The BSCs come first. */
 		if (actor->kind != &bsc_kind)
 			break;
 		other = keymap_get(bsc->calls, call_ref_key(call->id.ref));
+		if (other && other->uplink == UPLINK_IS_FREE)
+			other->seizure_due_us = lab_now_us() + SEIZURE_WAIT_US;
 		if (other && other != call && other->talker && other->acknowledged && !other->status.priority &&
 		    bsc->ready && !bsc->holds_input)
 			lab_deviation(CALL_REF_FMT " has two talkers, in %s and %s", CALL_REF_ARGS(call->id.ref),
@@ -84,12 +88,19 @@ static void check_no_other_talker(const struct group_call *call)
 	}
 }
 
+bool group_call_awaits_seizure(const struct bsc *bsc, struct call_ref ref)
+{
+	const struct group_call *call = keymap_get(bsc->calls, call_ref_key(ref));
+
+	return call && call->seizure_due_us > lab_now_us();
+}
+
 static void acknowledge(struct group_call *call)
 {
 	struct msgb *msg;
 
 	call->acknowledged = true;
-	check_no_other_talker(call);
+	compare_with_other_bscs(call);
 	while ((msg = msgb_dequeue(&call->held)))
 		bsc_conn_send(&call->conn, msg);
 	if (call->release_is_held)
@@ -101,6 +112,7 @@ static void receive_seized(struct group_call *call, const struct bssap_msg *msg)
 	if (msg->uplink.priority >= call->claim.priority)
 		claim_drop(call);
 	call->status.priority = msg->uplink.priority;
+	call->seizure_due_us = 0;
 	uplink_take_from_talker(call, UPLINK_IS_SEIZED, NULL);
 }
 

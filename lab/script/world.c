@@ -118,6 +118,7 @@ const char *world_state(bool thorough)
 const char *world_call_state(struct call_ref ref)
 {
 	unsigned int cells = 0, free_cells = 0;
+	bool is_behind = false;
 	struct actor *actor;
 
 	llist_for_each_entry(actor, &all_actors, entry) {
@@ -126,8 +127,12 @@ const char *world_call_state(struct call_ref ref)
 
 		cells += !!channel;
 		free_cells += channel && channel->status.is_free;
+		is_behind |= actor->kind == &bsc_kind && group_call_awaits_seizure((struct bsc *)actor, ref);
 	}
-	return TEXT("in %u cells, uplink %s", cells, !free_cells ? "busy" : free_cells == cells ? "free" : "mixed");
+	return TEXT("in %u cells, uplink %s", cells,
+		    !free_cells				? "busy"
+		    : free_cells == cells && !is_behind ? "free"
+							: "mixed");
 }
 
 static const char *run_mobile(struct actor *none, char **words)
