@@ -8,6 +8,7 @@
 
 #include "lab/lab.h"
 #include "ss7/links.h"
+#include "ss7/tap.h"
 
 #define LINK_NAME "stp"
 #define SECOND_LINK_NAME "stp-2"
@@ -114,12 +115,17 @@ bool ss7_node_is_up(const struct ss7_node *node)
 void ss7_node_set_link(struct ss7_node *node, bool up)
 {
 	struct osmo_ss7_asp *asp = osmo_ss7_asp_find_by_name(node->ss7, LINK_NAME);
+	struct tap *tap;
 
-	/* The library reconnects by itself after 5 s, and cannot restart a link that is up. */
 	if (!up)
 		osmo_ss7_asp_disconnect(asp);
-	else if (!ss7_node_is_up(node))
-		osmo_ss7_asp_restart(asp);
+	/* The library reconnects by itself after 5 s. Only closing the stream stops that timer. */
+	llist_for_each_entry(tap, &all_taps, entry) {
+		if (up && tap->asp == asp && !osmo_stream_cli_is_connected(tap->stream)) {
+			osmo_stream_cli_close(tap->stream);
+			osmo_stream_cli_open(tap->stream);
+		}
+	}
 }
 
 struct osmo_sccp_addr ss7_node_peer(const struct ss7_node *node, uint32_t point_code)
