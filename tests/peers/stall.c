@@ -57,30 +57,49 @@ static void perhaps_stall(void)
 	errno = saved_errno;
 }
 
-int poll(struct pollfd *fds, nfds_t n, int timeout)
+int poll(struct pollfd *fds, nfds_t nfds, int timeout)
 {
-	int ready = NEXT(poll)(fds, n, timeout);
+	int ready = NEXT(poll)(fds, nfds, timeout);
 
 	perhaps_stall();
 	return ready;
 }
 
-int epoll_wait(int fd, struct epoll_event *events, int most, int timeout)
+int epoll_wait(int fd, struct epoll_event *events, int maxevents, int timeout)
 {
-	int ready = NEXT(epoll_wait)(fd, events, most, timeout);
+	int ready = NEXT(epoll_wait)(fd, events, maxevents, timeout);
 
 	perhaps_stall();
 	return ready;
 }
 
-ssize_t send(int fd, const void *data, size_t len, int flags)
+ssize_t send(int fd, const void *buf, size_t n, int flags)
 {
 	perhaps_stall();
-	return NEXT(send)(fd, data, len, flags);
+	return NEXT(send)(fd, buf, n, flags);
 }
 
 ssize_t sendmsg(int fd, const struct msghdr *message, int flags)
 {
 	perhaps_stall();
 	return NEXT(sendmsg)(fd, message, flags);
+}
+
+/* A busy disk is slow each time. */
+static void wait_for_disk(void)
+{
+	if (longest_us > 0)
+		usleep(random() % (2 * longest_us));
+}
+
+int fsync(int fd)
+{
+	wait_for_disk();
+	return NEXT(fsync)(fd);
+}
+
+int fdatasync(int fildes)
+{
+	wait_for_disk();
+	return NEXT(fdatasync)(fildes);
 }

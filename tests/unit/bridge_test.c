@@ -21,12 +21,12 @@ static char key;
 static uint64_t refused;
 
 /* Holds the thread up before its first read, as the scheduler may. */
-int recvmmsg(int fd, struct mmsghdr *messages, unsigned int n, int flags, struct timespec *timeout)
+int recvmmsg(int fd, struct mmsghdr *vmessages, unsigned int vlen, int flags, struct timespec *tmo)
 {
 	sem_post(&is_about_to_read);
 	sem_wait(&may_read);
 	sem_post(&may_read);
-	return (int)syscall(SYS_recvmmsg, fd, messages, n, flags, timeout);
+	return (int)syscall(SYS_recvmmsg, fd, vmessages, vlen, flags, tmo);
 }
 
 static void on_counts(const struct media_counts *counts)
