@@ -12,7 +12,8 @@
 #define LONGEST_TEXT 60
 #define TOO_LONG "the text may have 60 characters"
 #define NOT_HEX "the message must be hexadecimal octets"
-#define NOT_FREE "it is switched off, talking or on a dedicated channel"
+
+const char mobile_is_not_free[] = "it is switched off, talking or on a dedicated channel";
 
 struct mobile *mobile_alloc(const char *name, const char *imsi)
 {
@@ -67,7 +68,7 @@ static const char *run_attach(struct actor *actor, char **words)
 static const char *run_detach(struct actor *actor, char **words)
 {
 	if (!can_connect(MOBILE) && !MOBILE->talks)
-		return NOT_FREE;
+		return mobile_is_not_free;
 	mm_detach(MOBILE);
 	return NULL;
 }
@@ -98,7 +99,7 @@ static const char *run_call(struct actor *actor, char **words)
 	    (otdi && !is_digits(otdi, 1, 12)))
 		return "the service, group ID, priority or OTDI is wrong";
 	if (!can_connect(MOBILE) && (!rr_has_own_link(MOBILE) || words_have(words, "immediate")))
-		return NOT_FREE;
+		return mobile_is_not_free;
 	if (otdi)
 		gcc_otdi_from_number(&setup.otdi, strtoull(otdi, NULL, 10));
 	if (words_have(words, "immediate"))
@@ -255,7 +256,7 @@ static const char *run_service(struct actor *actor, char **words)
 
 	if (!can_connect(MOBILE) || (words[1] && !setup)) {
 		msgb_free(setup);
-		return can_connect(MOBILE) ? NOT_HEX : NOT_FREE;
+		return can_connect(MOBILE) ? NOT_HEX : mobile_is_not_free;
 	}
 	MOBILE->sent_raw = true;
 	mm_request_service(MOBILE, strtoul(words[0], NULL, 10) & 0x0f, EMLPP_NONE, setup);

@@ -136,6 +136,8 @@ struct mobile {
 };
 
 extern const struct actor_kind mobile_kind;
+/* The error of a command that has done nothing, and may work a moment later. */
+extern const char mobile_is_not_free[];
 
 struct mobile *mobile_alloc(const char *name, const char *imsi);
 struct osmo_mobile_identity mobile_identity(const struct mobile *mobile);

@@ -19,6 +19,7 @@
 #define LARGEST_FILE (1 << 20)
 /* A state that no event of ours announces, such as a counter in an MSC, is looked at this often. */
 #define POLL_US 10000
+#define POLLS_FOR_A_RELEASE 200
 
 static const char *current_file = "";
 static uint64_t patience_us = 15000000;
@@ -198,6 +199,18 @@ static bool has_command(const struct command *table, const char *name)
 	return table->name;
 }
 
+/* A mobile may have been told of an end, and still wait for the release of its channel. */
+static const char *run_as(struct actor *actor, char **words)
+{
+	const char *error = command_run(actor->kind->commands, actor, words);
+
+	for (int i = 0; error == mobile_is_not_free && i < POLLS_FOR_A_RELEASE; i++) {
+		run_loop_for(POLL_US);
+		error = command_run(actor->kind->commands, actor, words);
+	}
+	return error;
+}
+
 const char *script_line(const char *line)
 {
 	void *ctx = talloc_new(lab.ctx);
@@ -213,7 +226,7 @@ const char *script_line(const char *line)
 	else if (has_command(world_commands, words[0]))
 		error = command_run(world_commands, NULL, words);
 	else if ((actor = script_actor(words[0])))
-		error = command_run(actor->kind->commands, actor, words + 1);
+		error = run_as(actor, words + 1);
 	else
 		error = TEXT("'%s' is neither a command nor anybody in the network", words[0]);
 	talloc_free(ctx);

@@ -71,8 +71,7 @@ follow cli 'Live calls'
 eventually has_records
 follow cli History
 follow troubleshooting
-# A user would see the mobile register before typing on.
-type_in "$(scripts/code-blocks docs/lab.md '' 'The lab' | sed -n 's/^lab> //p' | sed '/ attach /a expect cab-1 now idle')"
+type_in "$(scripts/code-blocks docs/lab.md '' 'The lab' | sed -n 's/^lab> //p')"
 stop_lab
 scripts/code-blocks docs/lab.md '' Scenarios >"$work/lab.scenario"
 says 0 'expect cab-3 hears' lab/network --dir "$work/lab" --no-capture -- vgcs-lab -v run "$work/lab.scenario"
