@@ -85,10 +85,10 @@ ssize_t sendmsg(int fd, const struct msghdr *message, int flags)
 	return NEXT(sendmsg)(fd, message, flags);
 }
 
-/* A busy disk is slow each time. */
+/* A busy disk is slow each time. osmo-hlr is spared, since it would then serve no more than a few mobiles a second. */
 static void wait_for_disk(void)
 {
-	if (longest_us > 0)
+	if (longest_us > 0 && strcmp(program_invocation_short_name, "osmo-hlr") != 0)
 		usleep(random() % (2 * longest_us));
 }
 
