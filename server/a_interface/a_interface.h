@@ -70,5 +70,7 @@ void a_conn_clear(struct a_conn *conn, enum gsm0808_cause cause, unsigned int pr
 		  void *data);
 /* Before a_conn_clear(): the command waits for the peer's next message, or for `timer clear`. */
 void a_conn_clear_only_when_answered(struct a_conn *conn);
+/* End all such waits. */
+void a_bsc_clear_unanswered(uint32_t point_code);
 /* Give up a connection whose clearing its owner has seen to, or whose peer has never answered. */
 void a_conn_release(struct a_conn *conn);

@@ -142,6 +142,20 @@ void a_conn_clear_only_when_answered(struct a_conn *conn)
 	conn->awaits_answer = true;
 }
 
+void a_bsc_clear_unanswered(uint32_t point_code)
+{
+	struct a_peer *peer = a_bsc_find(point_code);
+	struct a_conn *conn;
+
+	if (!peer)
+		return;
+	llist_for_each_entry(conn, &peer->conns, entry) {
+		if (conn->awaits_answer && conn->state == CONN_CLEARING)
+			stop_awaiting_answer(conn);
+		conn->awaits_answer = false;
+	}
+}
+
 void a_conn_clear(struct a_conn *conn, enum gsm0808_cause cause, unsigned int priority, void (*done)(void *data),
 		  void *data)
 {

@@ -150,6 +150,9 @@ static void set_up(struct bsc_leg *bsc)
 	struct call *call = bsc->leg.call;
 	struct bssmap_call id = call_bssmap(call);
 
+	/* A channel of an earlier call that is cleared after ours have come takes their notification with it. */
+	if (bsc->workarounds == WORKAROUNDS_OSMO_BSC)
+		a_bsc_clear_unanswered(bsc->leg.point_code);
 	bsc->conn = a_conn_open(bsc->leg.point_code, bssmap_vgcs_setup(&id), call->priority, &conn_ops, bsc);
 	if (!bsc->conn) {
 		fail(bsc, "not ready");
